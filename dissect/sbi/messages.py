@@ -1,0 +1,138 @@
+"""What the dissector hands to its listener."""
+
+from dataclasses import dataclass
+from typing import Any, Final, NamedTuple
+
+
+class Endpoint(NamedTuple):
+    address: str
+    port: int
+
+    def __str__(self) -> str:
+        host = f"[{self.address}]" if ":" in self.address else self.address
+        return f"{host}:{self.port}"
+
+
+HTTP2: Final = "HTTP/2"
+HTTP1: Final = "HTTP/1.1"
+
+
+@dataclass(slots=True, eq=False)
+class Connection:
+    id: int
+    """The `order` of its first packet, so it is the same however the work is split."""
+    client: Endpoint
+    server: Endpoint
+    protocol: str = HTTP2
+    tls: bool = False
+    joined_late: bool = False
+    """The capture holds neither its handshake nor its preface."""
+
+
+@dataclass(slots=True, eq=False)
+class TableEntry:
+    """An HPACK entry that was added out of sight. What is learned about it holds for every use."""
+
+    name: str | None = None
+    value: str | None = None
+
+
+class UnknownField(NamedTuple):
+    """A header field whose name, or name and value, come from an entry that was never seen."""
+
+    entry: TableEntry
+    literal: str | None
+    """The value, when it was on the wire and the entry gives only the name."""
+
+
+@dataclass(slots=True, eq=False)
+class Message:
+    headers: dict[str, str]
+    """Certain fields only: lower-case names, pseudo-headers too, repeats joined with ", ".
+
+    Messages may share this dictionary, so it is never changed.
+    """
+    body: bytes
+    """With any content coding removed."""
+    frame: int = 0
+    """The packet that completes the message."""
+    time: float = 0.0
+    order: int = 0
+    """That packet's position among the packets of all inputs, from 1."""
+    file: str = ""
+    first_frame: int = 0
+    headers_complete: bool = True
+    """When false, a name that is missing from `headers` is unknown, not absent."""
+    body_complete: bool = True
+    """When false, `body` is what survived, and proves nothing by what it lacks."""
+    unknown: tuple[UnknownField, ...] = ()
+    """In wire order."""
+
+    def learned(self, name: str) -> str | None:
+        """A header that was not decoded, but whose table entry has been identified since."""
+        for field in self.unknown:
+            if field.entry.name == name:
+                return field.entry.value if field.literal is None else field.literal
+        return None
+
+
+# How an exchange ended.
+OPEN: Final = "open"
+ANSWERED: Final = "answered"
+CANCELLED: Final = "cancelled"  # the client reset the stream or closed the connection
+RESET: Final = "reset"  # the server reset the stream
+REFUSED: Final = "refused"  # REFUSED_STREAM, or beyond GOAWAY's last stream: surely not processed
+CLOSED: Final = "closed"  # the server closed the connection
+TIMED_OUT: Final = "timed-out"
+CAPTURE_ENDED: Final = "capture-ended"
+
+
+@dataclass(slots=True, eq=False)
+class Exchange:
+    connection: Connection
+    stream: int
+    request: Message | None
+    """None when only the response is in the capture."""
+    response: Message | None = None
+    outcome: str = OPEN
+    end_time: float = 0.0
+    end_order: int = 0
+    damaged: bool = False
+    """The missing half may have been on the wire: a hole, or only one direction was captured."""
+    tag: Any = None
+    """The listener's own, to find its state again when the exchange ends."""
+
+
+@dataclass(slots=True, eq=False)
+class Damage:
+    kind: str
+    """A stable name, such as `hole`, `cut-packet`, `encrypted`, `cut-file` or `limit`."""
+    detail: str
+    """One sentence for a person."""
+    frame: int
+    file: str
+    order: int
+    since: float
+    until: float
+    """What the damage hides was sent between `since` and `until`."""
+    hides_messages: bool
+    """Whole messages may be missing because of it."""
+    client: Endpoint | None = None
+    server: Endpoint | None = None
+    """The two ends of the connection, in either order when the roles are unknown."""
+
+
+class Listener:
+    """Receives the dissector's events in capture order."""
+
+    def on_request(self, exchange: Exchange) -> None:
+        """The request is as complete as it will get. Not called when there is no request."""
+
+    def on_exchange(self, exchange: Exchange) -> None:
+        """The exchange has ended. Called exactly once for each, after any `on_request`."""
+
+    def on_damage(self, damage: Damage) -> None:
+        """Something could not be decoded."""
+
+    def on_tick(self, time: float) -> None:
+        """Capture time has entered a new second."""

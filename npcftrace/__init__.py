@@ -1,0 +1,1 @@
+"""Analyzer for 5G policy control traffic."""

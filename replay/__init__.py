@@ -1,0 +1,1 @@
+"""Flow files, and playing them against a live peer."""

@@ -1,0 +1,1 @@
+"""Small captures of our own, and the scenario builder that writes them."""
