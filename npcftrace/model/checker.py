@@ -1,0 +1,79 @@
+"""Checks values against one type."""
+
+from collections.abc import Container, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from npcftrace.model.datatypes import Type
+from npcftrace.model.diagnosis import Diagnosis
+from npcftrace.model.problems import DEPTH_LIMIT, Problem, child
+from npcftrace.model.screen import DIRTY, Gate, Screens
+
+_VERDICTS_REMEMBERED = 1024
+
+
+class Gated(NamedTuple):
+    """An attribute or an enumeration value in use, and the features of `api` that enable it."""
+
+    pointer: str
+    features: tuple[str, ...]
+    api: str
+
+
+class Verdict(NamedTuple):
+    """The problems of a value, and the feature gates that it uses."""
+
+    problems: Sequence[Problem]
+    gates: frozenset[Gate]
+
+    def exceeds(self, api: str, features: frozenset[str]) -> bool:
+        """Whether `Checker.gated_outside` has anything to report."""
+        return any(gate.api == api and features.isdisjoint(gate.features) for gate in self.gates)
+
+
+class Checker:
+    """Never raises on a JSON value."""
+
+    def __init__(self, type_: Type, screens: Screens) -> None:
+        self.type = type_
+        self._screens = screens
+        self._screen = screens.of_type(type_)
+        self._clean: dict[int, Verdict] = {}
+
+    def check(self, value: Any) -> Verdict:
+        mask = self._screen(value)
+        if mask != DIRTY:
+            return self._clean.get(mask) or self._clean_verdict(mask)
+        diagnosis = Diagnosis(self._screens)
+        diagnosis.visit(self.type, value, "", self.type.clause)
+        return Verdict(tuple(diagnosis.problems), self._clean_verdict(diagnosis.mask).gates)
+
+    def _clean_verdict(self, mask: int) -> Verdict:
+        if mask not in self._clean:
+            if len(self._clean) >= _VERDICTS_REMEMBERED:
+                self._clean.clear()
+            self._clean[mask] = Verdict((), self._screens.gates(mask))
+        return self._clean[mask]
+
+    def gated_outside(self, value: Any, api: str, features: Container[str]) -> list[Gated]:
+        """What the value uses that none of these features enables. Only the outermost is named."""
+
+        def lacks(owner: str, needed: tuple[str, ...]) -> bool:
+            return owner == api and bool(needed) and not any(name in features for name in needed)
+
+        def walk(type_: Type, value: Any, pointer: str) -> Iterator[Gated]:
+            if type_.kind == "enum" and type(value) is str:
+                if lacks(type_.api, needed := type_.values.get(value, ())):
+                    yield Gated(pointer, needed, api)
+            elif type_.item and type(value) is (list if type_.kind == "array" else dict):
+                for key, item in enumerate(value) if type(value) is list else value.items():
+                    yield from walk(type_.item, item, child(pointer, str(key)))
+            elif type(value) is dict and pointer.count("/") < DEPTH_LIMIT:
+                for name, member in value.items():
+                    if not (attribute := type_.attributes.get(name)):
+                        continue
+                    if lacks(attribute.api, attribute.features):
+                        yield Gated(child(pointer, name), attribute.features, api)
+                    else:
+                        yield from walk(attribute.type, member, child(pointer, name))
+
+        return list(walk(self.type, value, ""))
