@@ -65,7 +65,7 @@ class Checker:
                 if lacks(type_.api, needed := type_.values.get(value, ())):
                     yield Gated(pointer, needed, api)
             elif type_.item and type(value) is (list if type_.kind == "array" else dict):
-                for key, item in enumerate(value) if type(value) is list else value.items():
+                for key, item in value.items() if type(value) is dict else enumerate(value):
                     yield from walk(type_.item, item, child(pointer, str(key)))
             elif type(value) is dict and pointer.count("/") < DEPTH_LIMIT:
                 for name, member in value.items():

@@ -1,6 +1,6 @@
 """What the model knows of a data type, whether it came from our notation or from OpenAPI."""
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Literal, NamedTuple, Protocol
@@ -112,7 +112,7 @@ class Type:
 ANY = Type("any", nullable=True)
 
 
-class Source(Protocol):
+class Source(Hashable, Protocol):
     """Where a model finds its types."""
 
     def find(self, name: str) -> Type | None: ...

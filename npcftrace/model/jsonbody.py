@@ -12,7 +12,7 @@ import msgspec
 from npcftrace.model.problems import DEPTH_LIMIT, Problem, child, quote
 
 _JSON_CLAUSE = "TS 29.500 5.4"
-_UNIQUE_CLAUSE = "TS 29.501 5.2.4.2"
+_UNIQUE_CLAUSE = "TS 29.501 6.2"
 _TOO_DEEP = Problem(
     "too-deep", "", f"The body nests deeper than {DEPTH_LIMIT} levels, so it is not checked.", ""
 )

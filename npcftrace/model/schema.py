@@ -7,7 +7,7 @@ from npcftrace.model.datatypes import Constraint, Exclusion, Shape, Type
 
 Schema = dict[str, Any]
 
-_BOUNDS = {
+BOUNDS = {
     "string": ("minLength", "maxLength"),
     "array": ("minItems", "maxItems"),
     "map": ("minProperties", "maxProperties"),
@@ -36,7 +36,7 @@ class _Writer:
 
     def _inline(self, type_: Type) -> Schema:
         schema: Schema = {"type": {"map": "object", "enum": "string"}.get(type_.kind, type_.kind)}
-        limits = zip(_BOUNDS.get(type_.kind, ()), (type_.low, type_.high), strict=False)
+        limits = zip(BOUNDS.get(type_.kind, ()), (type_.low, type_.high), strict=False)
         schema |= {keyword: limit for keyword, limit in limits if limit is not None}
         if type_.patterns:
             schema["allOf"] = [{"pattern": pattern} for pattern in type_.patterns]

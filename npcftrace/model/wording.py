@@ -17,7 +17,7 @@ _KINDS = {
     "number": "a number",
     "boolean": "true or false",
 }
-_JSON_TYPES = {dict: "the object", list: "the array", str: "the string"}
+_JSON_TYPES: dict[type, str] = {dict: "the object", list: "the array", str: "the string"}
 _LONGEST_NAME = 40
 
 
