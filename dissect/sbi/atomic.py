@@ -75,7 +75,7 @@ def _status(name: str | int) -> os.stat_result | None:
 
 
 def _refuse_input(name: str, existing: os.stat_result, inputs: Iterable[PathName]) -> None:
-    for given in map(os.fspath, inputs):
+    for given in [os.fspath(path) for path in inputs]:
         in_folder = os.path.isdir(given)
         for source in files_under(given) if in_folder else [given]:
             status = _status(0 if source == "-" else source)

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from typing import Final
 
 from dissect.sbi.capture.inputs import FileProblem, Input, NotACapture, OnProblem
@@ -25,21 +26,38 @@ def merge(
     try:
         while heap:
             rank = heapq.heappop(heap)[1]
+            item = waiting[rank][1]
             if rank in active:
                 packet, packets = active.pop(rank)
                 yield packet
             else:
-                packets = read(waiting[rank][1], len(active) < MAX_OPEN_FILES)
+                packets = read(item, len(active) < MAX_OPEN_FILES)
             limit = heap[0][0] if heap else float("inf")
-            for packet in packets:
-                if packet.time >= limit:
-                    active[rank] = packet, packets
-                    heapq.heappush(heap, (packet.time, rank))
-                    break
-                yield packet
+            try:
+                for packet in packets:
+                    if packet.time >= limit:
+                        active[rank] = packet, packets
+                        heapq.heappush(heap, (packet.time, rank))
+                        break
+                    yield packet
+            except CaptureError as error:
+                # Rotation may have deleted the file since its start was read.
+                if len(inputs) == 1 or item.size is None:
+                    raise
+                on_problem(_skipped(item, error))
     finally:
         for _, packets in active.values():
             packets.close()
+
+
+def first_time(packets: Packets) -> float:
+    with closing(packets):
+        first = next(packets, None)
+    return float("-inf") if first is None else first.time
+
+
+def ignore(_: object) -> None:
+    """A callback for what is reported later or not at all."""
 
 
 def _in_starting_order(
@@ -54,10 +72,8 @@ def _in_starting_order(
         except CaptureError as error:
             if not item.optional:
                 raise
-            hides = not isinstance(error, NotACapture)
-            detail = f"A file was skipped: {error}."
-            skipped.append(FileProblem("skipped-file", detail, item.path, hides_packets=hides))
-            if hides or len(skipped) == 1:
+            skipped.append(_skipped(item, error))
+            if skipped[-1].hides_packets or len(skipped) == 1:
                 example = error
     if not readable:
         raise CaptureError(f"no capture was found among {len(inputs):,} file(s): {example}")
@@ -65,3 +81,9 @@ def _in_starting_order(
         on_problem(problem)
     readable.sort(key=lambda entry: entry[0])
     return readable
+
+
+def _skipped(item: Input, error: CaptureError) -> FileProblem:
+    detail = f"A file was skipped: {error}."
+    hides = not isinstance(error, NotACapture)
+    return FileProblem("skipped-file", detail, item.path, hides_packets=hides)

@@ -1,7 +1,6 @@
 """Reads pcap and pcapng inputs, told apart by their magic numbers."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 
 from dissect.sbi.capture.foreign import PROBE_BYTES, refusal
 from dissect.sbi.capture.inputs import (
@@ -13,7 +12,7 @@ from dissect.sbi.capture.inputs import (
     find_inputs,
     total_size,
 )
-from dissect.sbi.capture.merge import Packets, merge
+from dissect.sbi.capture.merge import Packets, first_time, ignore, merge
 from dissect.sbi.capture.pcap import is_pcap, read_pcap
 from dissect.sbi.capture.pcapng import PcapngReader, is_pcapng
 from dissect.sbi.capture.source import Ending, Source
@@ -35,7 +34,7 @@ def read_packets(
     counted.total = total_size(inputs)
 
     def read(item: Input, hold_open: bool) -> Packets:
-        return read_input(item, on_problem, on_secrets, counted, hold_open)
+        return _read_input(item, on_problem, on_secrets, counted, hold_open)
 
     if len(inputs) == 1 and not inputs[0].optional:
         yield from read(inputs[0], True)
@@ -46,7 +45,7 @@ def read_packets(
 
 def is_capture(path: str) -> bool:
     try:
-        start_time(Input(path, 0), _ignore)
+        start_time(Input(path, 0), ignore)
     except CaptureError:
         return False
     return True
@@ -54,12 +53,10 @@ def is_capture(path: str) -> bool:
 
 def start_time(item: Input, on_secrets: OnSecrets) -> float:
     """The time of a file's first packet. Its problems are left for the real reading."""
-    with closing(read_input(item, _ignore, on_secrets, Progress(), True)) as packets:
-        first = next(packets, None)
-    return float("-inf") if first is None else first.time
+    return first_time(_read_input(item, ignore, on_secrets, Progress(), True))
 
 
-def read_input(
+def _read_input(
     item: Input, on_problem: OnProblem, on_secrets: OnSecrets, progress: Progress, hold_open: bool
 ) -> Packets:
     source = Source(item, progress, hold_open)
@@ -91,7 +88,3 @@ def report_ending(item: Input, ending: Ending, on_problem: OnProblem) -> None:
     else:
         return
     on_problem(FileProblem(kind, detail, item.path, ending.frame, ending.time))
-
-
-def _ignore(_: object) -> None:
-    pass

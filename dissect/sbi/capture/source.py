@@ -3,7 +3,7 @@
 import io
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Final
 
@@ -12,6 +12,7 @@ from dissect.sbi.packets import CaptureError
 
 CHUNK: Final = 1 << 17
 _MAGIC_LENGTH: Final = 6
+_ZSTD_STEP: Final = 256  # so much expands to 8 MB at most
 _ZSTD_MAGICS: Final = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")  # the second is from pzstd
 
 
@@ -139,6 +140,24 @@ def _decompressor(
     if magic.startswith(_ZSTD_MAGICS):
         import zstandard
 
-        reader = zstandard.ZstdDecompressor().stream_reader(stored, read_across_frames=True)
-        return reader.read1, (OSError, zstandard.ZstdError)
+        chunks = _zstd_chunks(stored)
+        return lambda _: next(chunks, b""), (OSError, zstandard.ZstdError)
     return stored.read, (OSError,)
+
+
+def _zstd_chunks(stored: _StoredBytes) -> Iterator[bytes]:
+    """zstandard's own stream reader would hide that the last frame is cut."""
+    import zstandard
+
+    decompressor = zstandard.ZstdDecompressor()
+    frame = None
+    while data := stored.read(CHUNK):
+        for start in range(0, len(data), _ZSTD_STEP):
+            step = data[start : start + _ZSTD_STEP]
+            while step:
+                frame = frame or decompressor.decompressobj(write_size=1 << 15)
+                if plain := frame.decompress(step):
+                    yield plain
+                step, frame = (frame.unused_data, None) if frame.eof else (b"", frame)
+    if frame is not None:
+        raise EOFError

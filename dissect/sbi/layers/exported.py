@@ -64,7 +64,7 @@ class ExportedPdus:
 
 
 def _read_tags(cursor: Cursor) -> dict[int, bytes]:
-    tags = {}
+    tags: dict[int, bytes] = {}
     while True:
         tag, length = cursor.short(0), cursor.short(2)
         cursor.offset += 4

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import product
 from typing import Final
 
 from dissect.sbi.tls import keylog as labels
@@ -62,30 +63,39 @@ def try_every_secret(
     if handshake.client_random is not None or handshake.version not in (None, TLS13):
         return None
     window = range(max(1, _BLIND_TRIALS // (2 * len(keylog.connections))))
-    # GCM needs no window, so it is tried with every secret before ChaCha20 is with any.
-    for numbers in [(handshake.suite,)] if handshake.suite else [_GCM_SUITES, (_CHACHA_SUITE,)]:
-        for random, client, number, key in _traffic_keys(keylog, numbers):
-            if keylog.trials_left <= 0:
-                return None
-            seq, tried = key.locate(record, window)
-            keylog.trials_left -= 1 + tried // _BLIND_TRIALS_PER_TRIAL
-            if seq is not None:
-                handshake.client_random, handshake.suite = random, number
-                handshake.client_side, handshake.version = side if client else 1 - side, TLS13
-                return key, seq
+    for random, client, number, key in _blind_keys(keylog, handshake):
+        if keylog.trials_left <= 0:
+            return None
+        seq, tried = key.locate(record, window)
+        keylog.trials_left -= 1 + tried // _BLIND_TRIALS_PER_TRIAL
+        if seq is not None:
+            handshake.client_random, handshake.suite = random, number
+            handshake.client_side, handshake.version = side if client else 1 - side, TLS13
+            return key, seq
     return None
 
 
-def _traffic_keys(
-    keylog: KeyLog, numbers: tuple[int, ...]
+def _blind_keys(keylog: KeyLog, handshake: Handshake) -> Iterator[tuple[bytes, bool, int, Key]]:
+    """Each with its client random, whether it is the client's, and its suite."""
+    if handshake.suite is not None:
+        yield from _logged_keys(keylog, (handshake.suite,), HANDSHAKE_STAGE)
+        return
+    yield from _logged_keys(keylog, _GCM_SUITES, DATA_STAGE)
+    # Guessing sequence numbers is dear, and must leave trials for the GCM connections to come.
+    if keylog.trials_left > labels.MAX_KEY_TRIALS // 2:
+        yield from _logged_keys(keylog, (_CHACHA_SUITE,), DATA_STAGE)
+
+
+def _logged_keys(
+    keylog: KeyLog, numbers: tuple[int, ...], first_stage: int
 ) -> Iterator[tuple[bytes, bool, int, Key]]:
+    stages = {**_CLIENT_STAGES, **_SERVER_STAGES}
     # The newest connections are the likeliest to be still open.
     for random, secrets in reversed(keylog.connections.items()):
-        for label in (labels.CLIENT_TRAFFIC, labels.SERVER_TRAFFIC):
-            for number in numbers:
-                for suite in _suites(number, secrets.get(label, b"")):
-                    key = _tls13_key(suite, secrets[label], DATA_STAGE)
-                    yield random, label == labels.CLIENT_TRAFFIC, number, key
+        for (label, secret), number in product(secrets.items(), numbers):
+            stage = stages.get(label, EARLY_STAGE)
+            for suite in _suites(number, secret) if stage >= first_stage else ():
+                yield random, label in _CLIENT_STAGES, number, _tls13_key(suite, secret, stage)
 
 
 def _try_masters(

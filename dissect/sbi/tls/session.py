@@ -21,6 +21,7 @@ MAX_EARLY_DATA: Final = 1 << 17
 
 _TRIALS_PER_RECORD: Final = 8
 _EAGER_SEARCHES: Final = 16
+_BLIND_SEARCHES: Final = 2
 _END_OF_EARLY_DATA: Final = b"\x05\0\0\0"
 
 
@@ -47,7 +48,7 @@ class TlsSession:
         self._keylog = keylog
         self._handshake = Handshake()
         self._directions = (_Direction(), _Direction())
-        self._guessed_secrets = False
+        self._blind_searches_left = _BLIND_SEARCHES
         self.joined_late = False
         """No hello was seen, so the plaintext starts in mid-stream."""
 
@@ -177,10 +178,9 @@ class TlsSession:
             keys.append(key)
         if handshake.client_random in keylog.connections:
             return self._locate(direction, keys, record)
-        # In TLS 1.3 the first records after a hello are not under the keys that are tried here.
-        if self._guessed_secrets and (handshake.client_side is None or attempt.bit_count() > 1):
+        if not self._blind_searches_left:
             return None
-        self._guessed_secrets = True
+        self._blind_searches_left -= 1
         no_hello = handshake.client_side is None
         found = search.try_every_secret(keylog, handshake, side, record)
         self.joined_late = no_hello and found is not None
