@@ -41,11 +41,7 @@ class Diagnosis:
             return
         before = len(self.problems)
         self._present(type_, value, pointer, clause)
-        if (
-            type_.nullable
-            and value in _STAND_INS_FOR_NULL
-            and any(problem.kind not in _ADVISORY for problem in self.problems[before:])
-        ):
+        if type_.nullable and value in _STAND_INS_FOR_NULL and _has_error(self.problems[before:]):
             del self.problems[before:]
             text = f"is {quote(value)}, which is not valid here; a removal is written as null"
             self._report("false-null", pointer, text, clause)
@@ -116,14 +112,14 @@ class Diagnosis:
         try:
             if key_fits(key, entry, key_member):
                 return
-            if entry and entry.get(key_member) is not None:
-                proper = f"{quote(proper_key(entry[key_member]))}, the {key_member} of its entry"
+            if entry and (member := entry.get(key_member)) is not None:
+                proper = f"equal the {key_member} of its entry, {quote(proper_key(member))}"
             else:
-                proper = 'an S-NSSAI, such as "1" or "1-00000a"'
+                proper = 'be an S-NSSAI, such as "1" or "1-00000a"'
         except (OverflowError, ValueError):
             return  # A number too long to be written out.
         name = wording.subject(place.rpartition("/")[0])
-        message = f"{name} has the key {quote(key)}, but the key must be {proper}."
+        message = f"{name} has the key {quote(key)}, which must {proper}."
         self.problems.append(Problem("map-key", place, message, clause))
 
     def _object(self, type_: Type, value: dict[str, Any], pointer: str, clause: str) -> None:
@@ -135,33 +131,45 @@ class Diagnosis:
             return
         shape = type_.shape()
         slips: dict[str, str] = {}
+        blanks = set()
         for name, member in value.items():
             if attribute := shape.attributes.get(name):
+                before = len(self.problems)
                 self.mask |= self._screens.bit(attribute.api, attribute.features)
                 self.visit(attribute.type, member, f"{pointer}/{name}", clause)
+                if member is None or (not member and _has_error(self.problems[before:])):
+                    blanks.add(name)
             elif name in shape.later:
-                text = f"exists only from Release {shape.later[name]}, so it is ignored"
+                text = f"exists only from Release {shape.later[name]}, so it is not checked"
                 self._report("later-release", child(pointer, name), text, clause)
             else:
                 meant = meant_attributes(name, shape, self._screens.source)
                 if absent := [each for each in meant if each not in value and each not in slips]:
                     slips[absent[0]] = name
-        self._absences(type_, value, slips, pointer, clause)
+        # A null, or an invalid empty value, is how a sender says "none": it clashes with nothing.
+        filled = {n: member for n, member in value.items() if n not in blanks} if blanks else value
+        broken = [c for c in shape.constraints if not (c.holds(value) or c.holds(filled))]
+        self._absences(type_, value, broken, slips, pointer, clause)
 
     def _absences(
-        self, type_: Type, value: dict[str, Any], slips: dict[str, str], pointer: str, clause: str
+        self,
+        type_: Type,
+        value: dict[str, Any],
+        broken: list[Constraint],
+        slips: dict[str, str],
+        pointer: str,
+        clause: str,
     ) -> None:
         """Reports what is missing. A slip that explains it is mentioned there, and only there."""
-        shape = type_.shape()
         blamed: set[str] = set()
-        for name, attribute in shape.attributes.items():
+        for name, attribute in type_.attributes.items():
             if attribute.required and name not in value:
                 blamed.add(name)
                 owner = wording.short_name(type_) or "its object"
                 text = f"is missing, but {owner} requires it{_hint(slips, (name,))}"
                 self._report("missing", child(pointer, name), text, clause)
-        for constraint in shape.constraints:
-            if blamed.isdisjoint(constraint.names) and not constraint.holds(value):
+        for constraint in broken:
+            if blamed.isdisjoint(constraint.names):
                 blamed.update(constraint.names)
                 text = wording.broken(constraint, value) + _hint(slips, constraint.names)
                 place = _place(constraint, value, pointer)
@@ -169,8 +177,12 @@ class Diagnosis:
                 self.problems.append(Problem("presence", place, message, clause))
         for meant, name in slips.items():
             if meant not in blamed:
-                text = f"is not a known attribute, so it is ignored; {meant} was probably meant"
+                text = f"is not a known attribute, but looks like a misspelling of {meant}"
                 self._report("misspelt", child(pointer, name), text, clause)
+
+
+def _has_error(problems: list[Problem]) -> bool:
+    return any(problem.kind not in _ADVISORY for problem in problems)
 
 
 def _has_kind(type_: Type, value: Any) -> bool:

@@ -105,6 +105,8 @@ class Resolver:
             built = Type("string", clause=_clause(owner), format=name)
         else:
             built = self._named(self._library.qualify(name, owner.api), releases)
+            if built.patterns and built.clause == owner.specification:
+                built = replace(built, clause=_clause(owner))
         if parts["bounds"]:
             low, high = (int(bound) if bound else None for bound in parts.group("low", "high"))
             built = replace(built, low=low, high=high)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from npcftrace.model.datatypes import Constraint, Exclusion, Shape, Type
+from npcftrace.model.datatypes import Constraint, Exclusion, Presence, Shape, Type
 
 Schema = dict[str, Any]
 
@@ -41,7 +41,7 @@ class _Writer:
         if type_.patterns:
             schema["allOf"] = [{"pattern": pattern} for pattern in type_.patterns]
         if type_.format:
-            schema["format"] = type_.format
+            schema["format"] = "byte" if type_.format == "base64" else type_.format
         if type_.values:
             schema["enum" if type_.closed else "examples"] = list(type_.values)
         if type_.item:
@@ -76,7 +76,15 @@ def _constraint(constraint: Constraint) -> Schema:
     if isinstance(constraint, Exclusion):
         condition = {constraint.sibling: {"const": constraint.value}}
         return {"not": {"required": [constraint.name, constraint.sibling], "properties": condition}}
-    choices = [{"anyOf": [{"required": list(p)} for p in choice]} for choice in constraint.choices]
+    # A removal clashes with nothing, so the constraint may also hold without the nulls.
+    return {"anyOf": [_presence(constraint, {}), _presence(constraint, {"not": {"type": "null"}})]}
+
+
+def _presence(constraint: Presence, present: Schema) -> Schema:
+    def holding(names: tuple[str, ...]) -> Schema:
+        return {"required": list(names), "properties": dict.fromkeys(names, present)}
+
+    choices = [{"anyOf": list(map(holding, choice))} for choice in constraint.choices]
     none = {"not": {"anyOf": choices}}
     forms: dict[str, Schema] = {
         "exactly one": {"oneOf": choices},

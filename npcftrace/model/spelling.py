@@ -9,6 +9,7 @@ from npcftrace.model.datatypes import Shape, Source
 _SHORTEST_WITH_SLIP = 5
 _SHORTEST_WITH_DOUBLE_SLIP = 12
 _LONGEST_NAME = 80
+_LEAST_LIKENESS = 0.3
 
 
 def meant_attributes(name: str, shape: Shape, source: Source) -> tuple[str, ...]:
@@ -44,7 +45,7 @@ def _is_slip(seen: str, known: str) -> bool:
 
 
 def nearest_value(seen: str, values: Iterable[str]) -> str | None:
-    """The known value of an enumeration that is most like an unknown one."""
+    """The known value of an enumeration that is most like an unknown one, if any is like it."""
     return _nearest(seen[:_LONGEST_NAME], tuple(values))
 
 
@@ -53,5 +54,5 @@ def _nearest(seen: str, values: tuple[str, ...]) -> str | None:
     from difflib import get_close_matches
 
     by_upper = {value.upper(): value for value in values}
-    matches = get_close_matches(seen.upper(), by_upper, n=1, cutoff=0)
+    matches = get_close_matches(seen.upper(), by_upper, n=1, cutoff=_LEAST_LIKENESS)
     return by_upper[matches[0]] if matches else None

@@ -68,8 +68,10 @@ def unknown_value(type_: Type, value: str) -> str:
         return f"which {name} has only from Release {type_.later_values[value]}"
     if type_.closed:
         return f"but must be {' or '.join(map(quote, type_.values))}"
-    nearest = quote(nearest_value(value, type_.values))
-    return f"which is not a known value of {name}; the nearest is {nearest}"
+    if nearest := nearest_value(value, type_.values):
+        return f"which is not a known value of {name}; the nearest is {quote(nearest)}"
+    examples = " or ".join(map(quote, list(type_.values)[:2]))
+    return f"which is not a known value of {name}, such as {examples}"
 
 
 def broken(constraint: Constraint, value: dict[str, Any]) -> str:

@@ -8,9 +8,9 @@ MESSAGES = {
     "sm": "SmPolicyContextData SmPolicyDecision SmPolicyControl SmPolicyUpdateContextData "
     "SmPolicyDeleteData SmPolicyNotification TerminationNotification UeCampingRep "
     "PartialSuccessReport ErrorReport",
-    "pa": "AppSessionContext AppSessionContextUpdateDataPatch EventsSubscReqData EventsSubscPutData "
-    "EventsNotification TerminationInfo ExtendedProblemDetails PcscfRestorationRequestData "
-    "PduSessionTsnBridge PduSessionEventNotification",
+    "pa": "AppSessionContext AppSessionContextUpdateDataPatch EventsSubscReqData "
+    "EventsSubscPutData EventsNotification TerminationInfo ExtendedProblemDetails "
+    "PcscfRestorationRequestData PduSessionTsnBridge PduSessionEventNotification",
     "ampa": "AppAmContextData AppAmContextRespData AppAmContextUpdateData AmEventsSubscData "
     "AmEventsSubscRespData AmEventsNotification AmTerminationInfo",
 }

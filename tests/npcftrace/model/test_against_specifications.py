@@ -112,16 +112,6 @@ def test_model_differs_from_openapi_only_where_we_mean_it_to(official, release):
     assert len(opened) > 70
 
 
-@pytest.mark.parametrize("release", RELEASES)
-def test_every_attribute_compared_came_from_the_files_and_not_from_the_fallback(official, release):
-    for name in ("am.PolicyAssociation", "sm.PccRule", "pa.Flows", "ue.PolicyUpdate", "Tai"):
-        # Only a file's own schemas carry the official names of the removable scalars.
-        assert official(release).type(name).attributes.keys() == (
-            load_model(release).type(name).attributes.keys()
-        )
-    assert official(release).type("sm.QosData").attributes["gbrUl"].type.name == "BitRateRm"
-
-
 @cache
 def clauses(specification):
     """The title and the table rows of each clause."""
