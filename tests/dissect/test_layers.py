@@ -56,6 +56,7 @@ CARRIERS = {
     "loopback": (Loopback(), 0),
     "vlan": (ETH / Dot1Q(), 1),
     "vlan in sll": (CookedLinux(proto=0x8100) / Dot1Q(), 113),
+    "vlan in sll2": (CookedLinuxV2(proto=0x8100) / Dot1Q(), 276),
     "qinq": (ETH / Dot1AD() / Dot1Q(), 1),
     "snap": (Dot3(**MACS) / LLC() / SNAP(), 1),
     "pppoe": (ETH / PPPoE() / PPP(), 1),

@@ -18,11 +18,13 @@ MAX_LAYERS: Final = 32
 
 # IPv4 with no options, then TCP: the addresses and ports lie side by side, and form the flow.
 _IPV4_TCP: Final = "BxH2xHxB2x12sIIBB"
-_IPV6_TCP: Final = "B3xHBx36sIIBB"
+_IPV6_TCP: Final = Struct("!4xHBx36sIIBB")
+_VLAN_TYPES: Final = frozenset({0x8100, 0x88A8})
+_SLL2: Final = 276
 # Link type: where the EtherType lies in its header, and that header's length.
-_COMMON_LINKS: Final = {1: ("12xH", 14), 113: ("14xH", 16), 276: ("H18x", 20)}
+_COMMON_LINKS: Final = {1: ("12xH", 14), 113: ("14xH", 16), _SLL2: ("H18x", 20)}
 _FAST_PATHS: Final = {
-    link_type: (Struct(f"!{head}{_IPV4_TCP}"), Struct(f"!{head}{_IPV6_TCP}"), length)
+    link_type: (Struct(f"!{head}{_IPV4_TCP}"), length)
     for link_type, (head, length) in _COMMON_LINKS.items()
 }
 
@@ -55,17 +57,24 @@ class LayerDecoder:
         data = packet.data
         size = len(data)
         fast = _FAST_PATHS.get(packet.link_type)
-        if fast is None or size < fast[2] + 40:
+        if fast is None or size < fast[1] + 40:
             return self._walk(packet)
-        ipv4, ipv6, ip = fast
-        kind, first, length, fragment, protocol, flow, seq, ack, words, flags = ipv4.unpack_from(
-            data
-        )
+        ipv4, ip = fast
+        tags = 0
+        fields = ipv4.unpack_from(data)
+        # Where the EtherType ends the link header, a VLAN tag only shifts all that follows.
+        while (
+            fields[0] in _VLAN_TYPES and packet.link_type != _SLL2 and tags < 8 and size >= ip + 44
+        ):
+            tags += 4
+            ip += 4
+            fields = ipv4.unpack_from(data, tags)
+        kind, first, length, fragment, protocol, flow, seq, ack, words, flags = fields
         if kind == 0x0800 and first == 0x45 and not fragment & 0x3FFF:
             start = ip + 20 + (words >> 4) * 4
             end = ip + length
         elif kind == 0x86DD and first >> 4 == 6 and size >= ip + 60:
-            kind, first, length, protocol, flow, seq, ack, words, flags = ipv6.unpack_from(data)
+            length, protocol, flow, seq, ack, words, flags = _IPV6_TCP.unpack_from(data, ip)
             start = ip + 40 + (words >> 4) * 4
             end = ip + 40 + length
         else:
