@@ -1,0 +1,208 @@
+"""Replaces identities and locations with pseudonyms, and proves that none is left.
+
+Pseudonyms are counted out in the order of first appearance. They are not computed from what they
+replace, so there is no key to keep and nothing to reverse.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from ipaddress import IPv4Address, IPv6Address
+from itertools import count
+from typing import Any
+
+from msgspec import UNSET, structs
+
+from replay import flowfile
+from replay.errors import ReplayError
+from replay.flows import Flow, Payload, payloads
+from replay.identities import (
+    DIGITS,
+    IPV4,
+    IPV6,
+    MAC,
+    SUBSCRIBER_ATTRIBUTES,
+    UNMISTAKABLE,
+    Identity,
+    Renaming,
+    addresses_in,
+    identities_of,
+    renamed,
+    subscriber_identity,
+    with_payloads,
+)
+from replay.pointers import leaves, rebuilt
+
+# Each attribute that tells where a UE is, with the space that its values come from.
+_LOCATIONS = {
+    **dict.fromkeys(("tac", "tacs", "tacList", "derivedTac"), "tac"),
+    **dict.fromkeys(("gli", "globalLineIds"), "gli"),
+    **dict.fromkeys(("gci", "globalCableId"), "gci"),
+    **dict.fromkeys(("hfcNId", "hfcNIds"), "hfcNId"),
+    **{
+        name: name
+        for names in (
+            "nrCellId eutraCellId cellId lac sac rac areaCode",
+            "gNBValue eNbId ngeNbId n3IwfId wagfId tngfId ssId civicAddress",
+            "geographicalInformation geodeticInformation locationNumber vlrNumber mscNumber",
+        )
+        for name in names.split()
+    },
+}
+_COORDINATES = frozenset({"lat", "lon", "altitude"})
+# The far end of a call is a subscriber too.
+_OTHER_PARTIES = frozenset(
+    {"callingPartyAddrs", "calledPartyAddr", "requestPartyAddrs", "calledAssertIds"}
+)
+_WITH_ADDRESSES = frozenset({"fDescs", "codecs", "bssId", "sourceMacAddr", "destMacAddr"})
+_LABELLED = re.compile(
+    r"(?:imsi|msisdn|imeisv|imei)-[0-9]{5,16}|(?:nai|extid)-[^@/\s;]+@[A-Za-z0-9.-]*[A-Za-z0-9]"
+    r"|(?<=suci-0-)[0-9]{3}-[0-9]{2,3}-[0-9]{1,4}-0-0-([0-9]{5,})"
+)
+_NODE_KIND = re.compile(r"^[A-Za-z]+NB-")
+_PLMN_DIGITS = 5
+_REMOVED = "removed by --anonymize"
+
+
+def anonymized(flows: list[Flow]) -> bytes:
+    """The text of a flow file that was read again and found to hold none of the originals."""
+    flows = [with_payloads(flow, _readable) for flow in flows]
+    names = _pseudonyms(flows)
+    interface_ids: dict[int, int] = defaultdict(count(1).__next__)
+    rename = Renaming(names, interface_ids.__getitem__)
+    places = _Places(flows)
+    content = flowfile.render(
+        [with_payloads(renamed(flow, rename), places.hidden) for flow in flows]
+    )
+    _prove(flowfile.parse(content.decode()), names, places)
+    return content
+
+
+def _readable(payload: Payload) -> Payload:
+    """Nothing can be proved of a body that is not JSON, or of an identity that is not a string."""
+    if payload.text is not UNSET or payload.base64 is not UNSET:
+        return structs.replace(payload, text=_REMOVED, base64=UNSET)
+
+    def leaf(name: str, value: Any) -> Any:
+        return 0 if name in SUBSCRIBER_ATTRIBUTES and type(value) in (int, float) else value
+
+    return structs.replace(payload, body=rebuilt(payload.body, leaf))
+
+
+def _texts(flows: list[Flow]) -> list[str]:
+    found: dict[str, str] = {}
+    for flow in flows:
+        renamed(flow, lambda text: found.setdefault(text, text))
+    return list(found)
+
+
+def _values(flows: list[Flow]) -> Iterator[tuple[str, Any]]:
+    for flow in flows:
+        for payload in payloads(flow):
+            yield from leaves(payload.body)
+
+
+def _originals(flows: list[Flow], texts: list[str]) -> dict[Identity, None]:
+    found: list[Identity | None] = [*identities_of(flows)]
+    found += [subscriber_identity(flow.ue) for flow in flows if flow.ue]
+    for name, value in _values(flows):
+        if isinstance(value, str) and name in _OTHER_PARTIES:
+            found.append(subscriber_identity(value.partition(";")[0]))
+        elif isinstance(value, str) and name in _WITH_ADDRESSES:
+            found += addresses_in(value)
+    for text in texts:
+        found += [subscriber_identity(hit[1] or hit[0]) for hit in _LABELLED.finditer(text)]
+    return {identity: None for identity in found if identity}
+
+
+def _pseudonyms(flows: list[Flow]) -> dict[Identity, str]:
+    texts = _texts(flows)
+    originals = _originals(flows, texts)
+    imsis = {digits for text in texts for digits in re.findall(r"imsi-([0-9]{12,15})", text)}
+    taken = {*originals, *((DIGITS, imsi[_PLMN_DIGITS:]) for imsi in imsis)}
+    taken.update(address for text in texts for address in addresses_in(text))
+    numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
+    names: dict[Identity, str] = {}
+    for form, old in originals:
+        is_imsi = form == DIGITS and old in imsis
+        for number in numbers[form]:
+            # The sixth digit of an IMSI may still belong to the network's code.
+            new = _pseudonym(form, old, number, _PLMN_DIGITS + 1 if is_imsi else 0)
+            if (form, new) not in taken and (form, new[_PLMN_DIGITS:]) not in taken:
+                break
+        names[form, old] = new
+        if is_imsi:
+            names.setdefault((DIGITS, old[_PLMN_DIGITS:]), new[_PLMN_DIGITS:])
+    return names
+
+
+def _pseudonym(form: str, old: str, number: int, kept: int) -> str:
+    if form == DIGITS:
+        return f"{old[:kept]}9{number:0{len(old) - kept - 1}d}"
+    if form == IPV4:
+        return str(IPv4Address("100.64.0.0") + number)
+    if form == IPV6:
+        return str(IPv6Address("fd00::") + (number << 80))
+    if form == MAC:
+        return ((2 << 40) + number).to_bytes(6).hex("-")
+    return f"anonymous{number}{''.join(old.partition('@')[1:])}"
+
+
+class _Places:
+    """Locations are too short to be told from other text, so they go by attribute."""
+
+    def __init__(self, flows: list[Flow]) -> None:
+        self.originals = {
+            (_LOCATIONS[name], str(value).upper())
+            for name, value in _values(flows)
+            if name in _LOCATIONS and value not in ("", None)
+        }
+        self._names: dict[tuple[str, str], str] = {}
+        self._numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
+
+    def hidden(self, payload: Payload) -> Payload:
+        return structs.replace(payload, body=rebuilt(payload.body, self._leaf))
+
+    def _leaf(self, name: str, value: Any) -> Any:
+        if name in _COORDINATES:
+            return 0
+        if name not in _LOCATIONS or value in ("", None):
+            return value
+        place = (_LOCATIONS[name], str(value).upper())
+        if place not in self._names:
+            self._names[place] = self._fresh(place[0], str(value))
+        return self._names[place]
+
+    def _fresh(self, space: str, old: str) -> str:
+        kind = found[0] if (found := _NODE_KIND.match(old)) else ""
+        width = len(old) - len(kind)
+        while True:
+            # A leading 1 fits every bit length that a node id can have.
+            new = f"{kind}{16 ** max(width - 1, 0) + next(self._numbers[space]):X}"
+            if (space, new.upper()) not in self.originals:
+                return new
+
+
+def _prove(flows: list[Flow], names: dict[Identity, str], places: _Places) -> None:
+    strike = Renaming(dict.fromkeys(names, "0::"))
+    # A plain search too, so that a gap in how text is split cannot hide from its own check.
+    long = {old for form, old in names if form in (DIGITS, MAC) and len(old) >= UNMISTAKABLE}
+    lengths = {len(old) for old in long}
+
+    @cache
+    def tells(text: str) -> bool:
+        pieces = (text[at : at + n].lower() for n in lengths for at in range(len(text) - n + 1))
+        return strike(text) != text or not long.isdisjoint(pieces)
+
+    for flow in flows:
+        left = [text for text in _texts([flow]) if tells(text)]
+        left += [
+            name
+            for name, value in _values([flow])
+            if (_LOCATIONS.get(name), str(value).upper()) in places.originals
+        ]
+        if left or tells(flow.key):
+            raise ReplayError(
+                f"an identity or a location is left in flow {flow.key}, so nothing was written"
+            )

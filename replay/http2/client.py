@@ -1,0 +1,255 @@
+"""Sends requests to one origin over one multiplexed connection, and reconnects when it ends."""
+
+import asyncio
+import os
+import ssl
+from collections import deque
+from dataclasses import dataclass
+
+from h2.errors import ErrorCodes
+
+from dissect.sbi.messages import ANSWERED, CLOSED, REFUSED, RESET, TIMED_OUT, Exchange, Message
+from replay.errors import Unreachable
+from replay.http2 import limits
+from replay.http2.connection import Headers, Peer
+from replay.http2.origin import Origin
+from replay.http2.tap import Tap, now
+
+_ATTEMPTS = 8
+_ENDED_EARLY = "the connection ended before it could be sent"
+_LAST_STREAM = (1 << 31) - 3
+
+
+class NoAnswer(Exception):
+    """A request got no usable response. The message says why."""
+
+
+class _Refused(NoAnswer):
+    """The server is known not to have acted on the request, so it is safe to send again."""
+
+
+@dataclass(slots=True, eq=False)
+class _Call:
+    headers: Headers
+    body: bytes
+    token: str | None
+    answer: asyncio.Future[Exchange]
+    exchange: Exchange | None = None
+    """None while it waits for a free stream."""
+
+
+class _ClientPeer(Peer):
+    def __init__(self, tap: Tap) -> None:
+        super().__init__(tap, client_side=True)
+        self.greeted: asyncio.Future[bool] = self.loop.create_future()
+        self.usable = True
+        self.rotated = False
+        """It took some requests before it sent GOAWAY."""
+        self._open: dict[int, _Call] = {}
+        self._queued: deque[_Call] = deque()
+
+    async def call(
+        self, headers: Headers, body: bytes, token: str | None, timeout: float
+    ) -> Exchange:
+        if not self.usable:
+            raise _Refused(_ENDED_EARLY)
+        call = _Call(headers, body, token, self.loop.create_future())
+        timer = self.loop.call_later(timeout, self._time_out, call, timeout)
+        self._queued.append(call)
+        self._start_queued()
+        try:
+            return await call.answer
+        finally:
+            timer.cancel()
+
+    def _start_queued(self) -> None:
+        while self._queued and self.usable and not self.transport.is_closing():
+            allowed = min(self.machine.remote_settings.max_concurrent_streams, limits.STREAMS)
+            if len(self._open) >= allowed:
+                return
+            call = self._queued.popleft()
+            if not call.answer.done():
+                self._start(call)
+
+    def _start(self, call: _Call) -> None:
+        stream = self.machine.get_next_available_stream_id()
+        call.exchange = Exchange(self.connection, stream, self.tap.message(call.headers, call.body))
+        self._open[stream] = call
+        # The token goes on the wire only, so that nothing saved or reported can hold it.
+        secret = {"authorization": f"Bearer {call.token}"} if call.token else {}
+        self.send(stream, call.headers | secret, call.body)
+        self.tap.begin(call.exchange)
+        if stream >= _LAST_STREAM:
+            self._retire()
+
+    def _finish(self, stream: int, outcome: str, result: Message | NoAnswer) -> None:
+        call = self._open.pop(stream, None)
+        if call is None or call.exchange is None:
+            return
+        if isinstance(result, Message):
+            call.exchange.response = result
+        self.tap.end(call.exchange, outcome)
+        if not call.answer.done():
+            if isinstance(result, Message):
+                call.answer.set_result(call.exchange)
+            else:
+                call.answer.set_exception(result)
+        # Not at once: h2 has already seen the rest of this read, and we have not.
+        if self._queued or not self.usable:
+            self.loop.call_soon(self._move_on)
+
+    def _move_on(self) -> None:
+        if self.usable:
+            self._start_queued()
+        elif not self._open:
+            self.close()
+
+    def _retire(self) -> None:
+        self.usable = False
+        while self._queued:
+            call = self._queued.popleft()
+            if not call.answer.done():
+                call.answer.set_exception(_Refused(_ENDED_EARLY))
+
+    def _time_out(self, call: _Call, timeout: float) -> None:
+        if call.exchange is not None:
+            self.reset(call.exchange.stream)
+            self._finish(
+                call.exchange.stream, TIMED_OUT, NoAnswer(f"timed out after {timeout:g} s")
+            )
+        elif not call.answer.done():
+            call.answer.set_exception(NoAnswer(f"no stream became free within {timeout:g} s"))
+
+    def on_settings(self) -> None:
+        if not self.greeted.done():
+            self.greeted.set_result(True)
+        self.loop.call_soon(self._move_on)
+
+    def on_message(self, stream: int, message: Message) -> None:
+        status = message.headers.get(":status", "")
+        if not (len(status) == 3 and status.isdecimal() and "200" <= status <= "599"):
+            self.drop(stream, "it has no valid status")
+            return
+        if self.is_sending(stream):
+            self.reset(stream)
+        self._finish(stream, ANSWERED, message)
+
+    def on_unusable(self, stream: int, reason: str) -> None:
+        self._finish(stream, RESET, NoAnswer(f"the answer was dropped: {reason}"))
+
+    def on_reset(self, stream: int, code: int) -> None:
+        if code == ErrorCodes.REFUSED_STREAM:
+            self._finish(stream, REFUSED, _Refused("the stream was refused"))
+        else:
+            name = code.name if isinstance(code, ErrorCodes) else f"error {code}"
+            self._finish(stream, RESET, NoAnswer(f"the stream was reset with {name}"))
+
+    def on_goaway(self, last_stream: int) -> None:
+        self.rotated = last_stream > 0
+        self._retire()
+        for stream in [stream for stream in self._open if stream > last_stream]:
+            self._finish(stream, REFUSED, _Refused("the request was turned away with GOAWAY"))
+        self.loop.call_soon(self._move_on)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.failure = self.failure or (_describe(exc) if exc else "it closed the connection")
+        self._retire()
+        for stream in list(self._open):
+            self._finish(stream, CLOSED, NoAnswer(self.failure))
+        if not self.greeted.done():
+            self.greeted.set_result(False)
+
+
+class Client:
+    def __init__(
+        self,
+        origin: Origin,
+        tap: Tap,
+        timeout: float,
+        tls: ssl.SSLContext | None = None,
+        address: str | None = None,
+    ) -> None:
+        """`address` is connected to in place of the origin's host. `tls` is for https only."""
+        self.origin = origin
+        self._tap = tap
+        self._timeout = timeout
+        self._tls = tls
+        self._address = address or origin.host
+        self._peers: list[_ClientPeer] = []
+        self._connecting: asyncio.Task[_ClientPeer | Unreachable] | None = None
+        self._target = {":scheme": origin.scheme, ":authority": origin.authority}
+
+    async def request(
+        self, method: str, path: str, headers: Headers, body: bytes, token: str | None = None
+    ) -> Exchange:
+        """The answered exchange. Raises NoAnswer or Unreachable."""
+        fields = {":method": method, **self._target, ":path": path, **headers}
+        if body:
+            fields["content-length"] = str(len(body))
+        attempt, deadline = 0, now() + self._timeout
+        while True:
+            peer = await self._peer()
+            try:
+                return await peer.call(fields, body, token, self._timeout)
+            except _Refused:
+                # A server that rotates its connections is making progress, however often this
+                # request is the one left over.
+                attempt += not peer.rotated
+                if attempt == _ATTEMPTS or now() > deadline:
+                    raise
+                await asyncio.sleep(0.01 * attempt)
+
+    async def local_address(self) -> str:
+        """Connects, and gives the address that the server sees us by."""
+        return (await self._peer()).connection.client.address
+
+    async def _peer(self) -> _ClientPeer:
+        if self._peers and self._peers[-1].usable:
+            return self._peers[-1]
+        if self._connecting is None or self._connecting.done():
+            self._connecting = asyncio.create_task(self._connect())
+        # One attempt serves every request that waits, and outlives any that is cancelled.
+        result = await asyncio.shield(self._connecting)
+        if isinstance(result, Unreachable):
+            raise Unreachable(str(result))
+        return result
+
+    async def _connect(self) -> _ClientPeer | Unreachable:
+        peer = None
+        try:
+            async with asyncio.timeout(self._timeout):
+                _, peer = await asyncio.get_running_loop().create_connection(
+                    lambda: _ClientPeer(self._tap),
+                    self._address,
+                    self.origin.port,
+                    ssl=self._tls,
+                    server_hostname=self.origin.host if self._tls else None,
+                )
+                self._peers = [old for old in self._peers if not old.transport.is_closing()]
+                if await peer.greeted:
+                    self._peers.append(peer)
+                    return peer
+            reason = f"no HTTP/2 handshake: {peer.failure}"
+        except TimeoutError:
+            reason = f"no {'HTTP/2 handshake' if peer else 'connection'} in {self._timeout:g} s"
+        except (OSError, UnicodeError) as error:
+            reason = _describe(error)
+        if peer is not None:
+            peer.close()
+        return Unreachable(f"cannot reach {self.origin}: {reason}")
+
+    def close(self) -> None:
+        if self._connecting is not None:
+            self._connecting.cancel()
+        for peer in self._peers:
+            peer.close()
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"its certificate is not trusted ({error.verify_message}); name its CA with --ca"
+    if isinstance(error, ssl.SSLError):
+        return f"TLS failed ({error.reason or 'no reason given'})"
+    if isinstance(error, OSError) and error.errno and error.errno > 0:
+        return os.strerror(error.errno).lower()
+    return str(error) or "it closed the connection"

@@ -1,0 +1,135 @@
+"""Between a message on the wire and its form in a flow file."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+from msgspec import UNSET
+
+from dissect.sbi.messages import Message
+from replay.flows import Payload, Request, Response
+from replay.http2.server import Reply
+from replay.pointers import MAX_DEPTH, depth_of
+
+# A list of what to keep, since any other header may hold a credential or route a request to the
+# network that was recorded.
+_RECORDED_HEADERS = frozenset(
+    {
+        "accept",
+        "content-type",
+        "location",
+        "retry-after",
+        "user-agent",
+        "3gpp-sbi-callback",
+        "3gpp-sbi-correlation-info",
+        "3gpp-sbi-max-rsp-time",
+        "3gpp-sbi-message-priority",
+        "3gpp-sbi-originating-network-id",
+    }
+)
+# What an edited flow file cannot make us send: credentials, routes and the transport's own fields.
+_NEVER_SENT = frozenset(
+    {
+        "authorization",
+        "proxy-authorization",
+        "cookie",
+        "3gpp-sbi-access-token",
+        "3gpp-sbi-client-credentials",
+        "3gpp-sbi-source-nf-client-credentials",
+        "3gpp-sbi-target-apiroot",
+        "3gpp-sbi-nrf-uri",
+        "connection",
+        "content-length",
+        "host",
+        "keep-alive",
+        "transfer-encoding",
+        "upgrade",
+    }
+)
+_USER_INFO = re.compile(r'(?<=://)[^/@\s"]+@')
+_SECRET_PARAMETER = re.compile(
+    r'(?i)(?<=[?&])([\w-]*(?:token|secret|password|api[_-]?key)=)[^&#\s"\\]+'
+)
+_NOT_IN_PATH = re.compile(r"[^!-~]|[{}]")
+_CONTROL = re.compile(r"[\x00\r\n]")
+
+
+def decode(body: bytes) -> Any:
+    """The JSON value; else the text; else the bytes. UNSET for an empty body."""
+    if not body:
+        return UNSET
+    try:
+        value = msgspec.json.decode(body)
+        if body.count(b"{") + body.count(b"[") <= MAX_DEPTH or depth_of(value) <= MAX_DEPTH:
+            return value
+    except (ValueError, RecursionError):
+        pass
+    return Opaque(body)
+
+
+class Opaque(bytes):
+    """A body that is not JSON."""
+
+
+def content(payload: Payload) -> Any:
+    """A payload's body, in the form that `decode` gives."""
+    if payload.text is not UNSET:
+        return Opaque(payload.text.encode())
+    return payload.body if payload.base64 is UNSET else Opaque(payload.base64)
+
+
+def encode(value: Any) -> bytes:
+    if value is UNSET:
+        return b""
+    return bytes(value) if isinstance(value, Opaque) else msgspec.json.encode(value)
+
+
+def sendable(payload: Payload) -> dict[str, str]:
+    headers = {name: value for name, value in payload.headers.items() if name not in _NEVER_SENT}
+    if payload.body is not UNSET:
+        headers.setdefault("content-type", "application/json")
+    return headers
+
+
+def as_reply(response: Response, body: Any) -> Reply:
+    return Reply(response.status, sendable(response), encode(body))
+
+
+def problem(status: int, detail: str, cause: str | None = None) -> Reply:
+    details = {"status": status, "detail": detail} | ({"cause": cause} if cause else {})
+    return Reply(status, {"content-type": "application/problem+json"}, encode(details))
+
+
+def without_credentials(text: str) -> str:
+    """The text, with any password or token removed from the URIs in it."""
+    return _SECRET_PARAMETER.sub(r"\1removed", _USER_INFO.sub("", text))
+
+
+def as_path(text: str) -> str:
+    """A path that is fit to send, and cannot be taken for a placeholder."""
+    return _NOT_IN_PATH.sub(
+        lambda found: "".join(f"%{byte:02X}" for byte in found[0].encode(errors="replace")), text
+    )
+
+
+def recorded_request(method: str, path: str, message: Message) -> Request:
+    return Request(method, path, **_members(message.headers, message.body))
+
+
+def recorded_response(status: int, message: Message) -> Response:
+    return Response(status, **_members(message.headers, message.body))
+
+
+def _members(headers: Mapping[str, str], body: bytes) -> dict[str, Any]:
+    kept = {
+        name: without_credentials(_CONTROL.sub("", value))
+        for name, value in headers.items()
+        if name in _RECORDED_HEADERS
+    }
+    try:
+        text = without_credentials(body.decode())
+    except UnicodeDecodeError:
+        return {"headers": kept, "base64": body}
+    value = decode(text.encode())
+    return {"headers": kept, **({"text": text} if isinstance(value, Opaque) else {"body": value})}

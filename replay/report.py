@@ -1,0 +1,226 @@
+"""A run as text, JSON or JUnit XML."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+import msgspec
+from msgspec import UNSET
+
+from replay.compare import Difference
+from replay.payloads import Opaque
+from replay.results import FlowResult, Run, StepResult, Violation
+
+FORMATS = ("text", "json", "junit")
+_PERCENTILES = {"p50": 0.5, "p90": 0.9, "p99": 0.99, "max": 1.0}
+_LONGEST_VALUE = 160
+_MOST_REPEATS = 3
+# A peer chooses these strings, so they may try to steer a terminal or be illegal in XML.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def render(run: Run, form: str) -> str:
+    if form == "json":
+        return msgspec.json.format(msgspec.json.encode(_document(run)), indent=2).decode() + "\n"
+    return _junit(run) if form == "junit" else "".join(f"{line}\n" for line in _text(run))
+
+
+def summary(run: Run) -> dict[str, Any]:
+    verdicts = Counter(flow.verdict for flow in run.flows)
+    steps = [step for flow in run.flows for step in flow.steps]
+    ordered = sorted(run.latencies)
+    return {
+        "flows": len(run.flows),
+        **{verdict: verdicts[verdict] for verdict in ("same", "different", "skipped")},
+        "requests_sent": len(ordered),
+        "steps_played": sum(step.status is not None for step in steps),
+        "steps_skipped": sum(step.skipped is not None for step in steps),
+        "differences": sum(len(step.differences) for step in steps),
+        "violations": sum(len(step.violations) for step in steps),
+        "seconds": round(run.seconds, 6),
+        "latency_ms": {
+            name: round(ordered[math.ceil(share * len(ordered)) - 1] * 1000, 3) if ordered else None
+            for name, share in _PERCENTILES.items()
+        },
+    }
+
+
+def _in_order(flow: FlowResult) -> list[StepResult]:
+    return sorted(flow.steps, key=lambda step: (step.index, step.operation == "unexpected"))
+
+
+def _document(run: Run) -> dict[str, Any]:
+    return {
+        "format_version": 1,
+        "peer": run.peer,
+        "verdict": "incomplete" if run.stopped else "different" if run.failed else "same",
+        "stopped": run.stopped,
+        "summary": summary(run),
+        "flows": [
+            {
+                "key": flow.key,
+                "service": flow.service,
+                "ue": flow.ue,
+                "verdict": flow.verdict,
+                "steps": [_step_document(step) for step in _in_order(flow)],
+            }
+            for flow in run.flows
+        ],
+        "cleanup": {"deleted": run.deleted, "not_deleted": run.not_deleted},
+        "problems": [{"message": text, "count": count} for text, count in run.problems.items()],
+    }
+
+
+def _step_document(step: StepResult) -> dict[str, Any]:
+    return {
+        "step": step.index + 1,
+        "operation": step.operation,
+        "sender": step.sender,
+        "status": step.status,
+        "skipped": step.skipped,
+        "differences": [_difference_document(difference) for difference in step.differences],
+        "violations": step.violations,
+    }
+
+
+def _difference_document(difference: Difference) -> dict[str, Any]:
+    values = {"recorded": difference.recorded, "live": difference.live}
+    return {
+        "kind": difference.kind,
+        "pointer": difference.pointer,
+        **{side: _plain(value) for side, value in values.items() if value is not UNSET},
+        "message": _describe(difference),
+    }
+
+
+def _plain(value: Any) -> Any:
+    return value.decode(errors="replace") if isinstance(value, Opaque) else value
+
+
+def _shown(value: Any) -> str:
+    if value is UNSET:
+        return "absent"
+    text = msgspec.json.encode(_plain(value)).decode()
+    text = text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}..."
+    return f"not JSON: {text}" if isinstance(value, Opaque) else text
+
+
+def _describe(item: Difference | Violation) -> str:
+    if isinstance(item, Violation):
+        return f"new {item.severity} {item.rule}: {item.message} ({item.clause})"
+    if item.message:
+        return f"{item.kind.replace('-', ' ')}: {item.message}"
+    return (
+        f"{item.pointer or item.kind}: recorded {_shown(item.recorded)}, live {_shown(item.live)}"
+    )
+
+
+def _printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def _step_title(step: StepResult) -> str:
+    if step.operation == "unexpected":
+        return f"after step {step.index + 1}"
+    return f"step {step.index + 1}, {step.operation}"
+
+
+def progress_line(flow: FlowResult, step: StepResult) -> str:
+    """One step as it happens."""
+    outcome = step.skipped or "; ".join(map(_describe, step.differences[:3])) or "same"
+    return _printable(f"{flow.key} {_step_title(step)}: {outcome}")
+
+
+def _details(flow: FlowResult) -> Iterator[str]:
+    for step in _in_order(flow):
+        items: list[Difference | Violation] = [*step.differences, *step.violations]
+        for item in items:
+            yield _printable(f"{_step_title(step)}: {_describe(item)}")
+
+
+def _text(run: Run) -> Iterator[str]:
+    # With many UEs, one change in the peer shows in every flow.
+    seen: Counter[tuple[object, ...]] = Counter()
+    for flow in run.flows:
+        if lines := list(_details(flow)):
+            shape = _shape(flow)
+            seen[shape] += 1
+            if seen[shape] <= _MOST_REPEATS:
+                yield _printable("  ".join(filter(None, (flow.key, flow.ue, flow.verdict))))
+                yield from (f"  {line}" for line in lines)
+                yield ""
+    if folded := sum(max(count - _MOST_REPEATS, 0) for count in seen.values()):
+        yield f"{_counted(folded, 'more flow')} changed in the same places; --format json has all."
+    yield from map(_printable, _closing(run))
+
+
+def _shape(flow: FlowResult) -> tuple[object, ...]:
+    return (
+        flow.service,
+        *((s.operation, d.kind, d.pointer) for s in flow.steps for d in s.differences),
+        *(violation.rule for step in flow.steps for violation in step.violations),
+    )
+
+
+def _closing(run: Run) -> Iterator[str]:
+    totals = summary(run)
+    skips = Counter(step.skipped for flow in run.flows for step in flow.steps if step.skipped)
+    for reason, count in skips.most_common(5):
+        yield f"Skipped {_counted(count, 'step')}: {reason}."
+    for text, count in run.problems.items():
+        yield f"Note: {text}{f' ({count} times)' if count > 1 else ''}."
+    if run.deleted:
+        yield f"Deleted {_counted(run.deleted, 'association')} that this run had left on the PCF."
+    if run.not_deleted:
+        yield f"Could not delete {len(run.not_deleted)}: {', '.join(run.not_deleted[:5])}"
+    if run.stopped:
+        yield f"Stopped early: {run.stopped}."
+    if totals["requests_sent"]:
+        latency = ", ".join(f"{name} {ms:.1f}" for name, ms in totals["latency_ms"].items())
+        sent = _counted(totals["requests_sent"], "request")
+        yield f"{sent} answered in {run.seconds:.2f} s. Latency in ms: {latency}."
+    verdicts = ", ".join(f"{totals[v]} {v}" for v in ("same", "different", "skipped") if totals[v])
+    yield f"{_counted(totals['flows'], 'flow')}: {verdicts or 'nothing was played'}."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _junit(run: Run) -> str:
+    totals = summary(run)
+    counts = {
+        "tests": str(totals["flows"] + bool(run.stopped)),
+        "failures": str(totals["different"]),
+        "errors": str(int(bool(run.stopped))),
+        "skipped": str(totals["skipped"]),
+        "time": f"{run.seconds:.3f}",
+    }
+    root = ElementTree.Element("testsuites", counts)
+    suite = ElementTree.SubElement(root, "testsuite", {"name": "npcftrace replay", **counts})
+    properties = ElementTree.SubElement(suite, "properties")
+    for name, ms in totals["latency_ms"].items():
+        if ms is not None:
+            ElementTree.SubElement(properties, "property", name=f"latency_ms_{name}", value=str(ms))
+    for flow in run.flows:
+        _add_case(suite, flow)
+    if run.stopped:
+        case = ElementTree.SubElement(suite, "testcase", classname="replay", name="run")
+        ElementTree.SubElement(case, "error", message=_printable(run.stopped))
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, "unicode", xml_declaration=True) + "\n"
+
+
+def _add_case(suite: ElementTree.Element, flow: FlowResult) -> None:
+    service = _printable(flow.service or "replay")
+    case = ElementTree.SubElement(suite, "testcase", classname=service, name=_printable(flow.key))
+    lines = list(_details(flow))
+    if flow.verdict == "different":
+        ElementTree.SubElement(case, "failure", message=lines[0]).text = "\n".join(lines)
+    elif flow.verdict == "skipped":
+        ElementTree.SubElement(case, "skipped")
+    elif lines:
+        ElementTree.SubElement(case, "system-out").text = "\n".join(lines)

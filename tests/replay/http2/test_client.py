@@ -1,0 +1,83 @@
+import asyncio
+import gzip
+
+import pytest
+from hyperframe.frame import GoAwayFrame
+
+from replay.http2.client import Client, NoAnswer
+from replay.http2.origin import parse_url
+from replay.http2.tap import Tap
+from replay.http2.tls import client_context
+from tests.replay.certificates import issue
+from tests.replay.peers import Scripted, nghttpd
+
+
+def fetch(url, count=1, body=b"", tls=None):
+    """The bodies of so many requests that are sent at once."""
+
+    async def run():
+        client = Client(parse_url(url).origin, Tap(), 20, tls)
+        try:
+            calls = [client.request("POST", "/file", {}, body) for _ in range(count)]
+            return [exchange.response.body for exchange in await asyncio.gather(*calls)]
+        finally:
+            client.close()
+
+    return asyncio.run(run())
+
+
+def test_large_bodies_pass_through_the_small_windows_of_nghttpd(tmp_path):
+    body = bytes(range(256)) * 1000
+    with nghttpd(tmp_path, "--echo-upload", "-w", "10", "-W", "16") as url:
+        assert fetch(url, 3, body) == [body] * 3
+
+
+def test_more_than_our_own_window_can_be_received(tmp_path):
+    (tmp_path / "file").write_bytes(bytes(1 << 20))
+    with nghttpd(tmp_path, "-m", "4") as url:
+        assert [len(body) for body in fetch(url, 20)] == [1 << 20] * 20
+
+
+def test_stream_limit_table_size_and_padding_of_nghttpd_are_honoured(tmp_path):
+    (tmp_path / "file").write_bytes(b"ok")
+    with nghttpd(tmp_path, "-m", "2", "-c", "0", "-b", "40", "--trailer", "a: b") as url:
+        assert fetch(url, 100, b"x") == [b"ok"] * 100
+
+
+def test_nghttpd_over_tls_with_alpn_and_a_client_certificate(tmp_path):
+    ca, cert, key = issue(tmp_path)
+    (tmp_path / "file").write_bytes(b"ok")
+    with nghttpd(tmp_path, "--verify-client", keys=[key, cert]) as url:
+        assert fetch(url, tls=client_context(ca, cert, key)) == [b"ok"]
+
+
+def test_after_goaway_accepted_requests_finish_and_the_rest_go_on_a_new_connection():
+    answered = []
+
+    def one_request_per_connection(call):
+        if call.stream == 1:
+            call.link.transport.write(GoAwayFrame(last_stream_id=1).serialize())
+            peer.loop.call_later(0.01, call.answer, 200, b"ok")
+            answered.append(call)
+
+    with Scripted(one_request_per_connection) as peer:
+        assert fetch(peer.url, 12) == [b"ok"] * 12
+    assert len(answered) == len(peer.links) == 12
+
+
+def test_refused_stream_is_sent_again_but_not_for_ever():
+    refusing = Scripted(lambda call: call.link.h2.reset_stream(call.stream, 7))
+    with refusing as peer, pytest.raises(NoAnswer, match="refused"):
+        fetch(peer.url)
+    assert len(peer.calls) == 8
+
+
+def test_request_that_may_have_been_acted_on_is_not_sent_again():
+    with Scripted(lambda call: call.link.transport.close()) as peer, pytest.raises(NoAnswer):
+        fetch(peer.url)
+    assert len(peer.calls) == 1
+
+
+def test_content_coding_is_removed():
+    with Scripted(lambda c: c.answer(200, gzip.compress(b"ok"), content_encoding="gzip")) as peer:
+        assert fetch(peer.url) == [b"ok"]
