@@ -46,9 +46,11 @@ class Diagnosis:
             text = f"is {quote(value)}, which is not valid here; a removal is written as null"
             self._report("false-null", pointer, text, clause)
 
-    def _report(self, kind: str, pointer: str, predicate: str, clause: str) -> None:
+    def _report(
+        self, kind: str, pointer: str, predicate: str, clause: str, meant: str = ""
+    ) -> None:
         message = f"{wording.subject(pointer)} {predicate}."
-        self.problems.append(Problem(kind, pointer, message, clause))
+        self.problems.append(Problem(kind, pointer, message, clause, meant))
 
     def _present(self, type_: Type, value: Any, pointer: str, clause: str) -> None:
         kind = type_.kind
@@ -178,7 +180,7 @@ class Diagnosis:
         for meant, name in slips.items():
             if meant not in blamed:
                 text = f"is not a known attribute, but looks like a misspelling of {meant}"
-                self._report("misspelt", child(pointer, name), text, clause)
+                self._report("misspelt", child(pointer, name), text, clause, child(pointer, meant))
 
 
 def _has_error(problems: list[Problem]) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from npcftrace.model.datatypes import RELEASES, ModelError
 
-_COMMENT = re.compile(r"(?:^| +)#(?: .*)?$", re.MULTILINE)
+_COMMENT = re.compile(r"# .*")
 _BLOCK = re.compile(r"^(\S.*)((?:\n +.*|\n(?=\n* ))*)", re.MULTILINE)
 _HEADING = re.compile(r"specification (TS [\d.]+)(?: as (\w+))?")
 _LINE = re.compile(
@@ -90,10 +90,10 @@ def _read(path: Path) -> Iterator[Definition]:
     specification = api = ""
     text = path.read_text(encoding="utf-8")
     for first_line, body in _BLOCK.findall(_COMMENT.sub("", text)):
-        name, equals, heading = first_line.partition(" = ")
+        name, equals, heading = first_line.rstrip().partition(" = ")
         if equals:
             yield Definition(f"{api}.{name}" if api else name, specification, api, heading, body)
-        elif section := _HEADING.fullmatch(first_line):
+        elif section := _HEADING.fullmatch(first_line.rstrip()):
             specification, api = section[1], section[2] or ""
         else:
             raise ModelError(f"{path.name}: cannot read the line {first_line!r}.")

@@ -15,6 +15,8 @@ class Problem(NamedTuple):
     pointer: str
     message: str
     clause: str
+    # For a misspelt name, the pointer of the attribute that was meant.
+    meant: str = ""
 
 
 def child(pointer: str, name: str) -> str:

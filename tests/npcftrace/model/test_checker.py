@@ -98,6 +98,11 @@ def test_name_from_a_sibling_type_is_no_slip():
     assert found("am.PolicyAssociationUpdateRequest", {"accessType": "3GPP_ACCESS"}) == []
 
 
+def test_misspelt_name_points_at_what_was_meant():
+    [problem] = problems("Guami", {"amfId": "00000a", "plmnId": PLMN | {"NID": "0000000000a"}})
+    assert (problem.pointer, problem.meant) == ("/plmnId/NID", "/plmnId/nid")
+
+
 def test_misspelt_required_attribute_is_only_missing():
     [problem] = problems("pa.MediaSubComponent", {"FNum": 1})
     assert (problem.kind, problem.pointer) == ("missing", "/fNum")
@@ -198,7 +203,7 @@ def test_date_time(time, valid):
 
 def test_messages_say_what_was_seen_and_expected_and_where_it_is_written():
     body = UPDATE | {"ueAmbr": RATES | {"uplink": "100"}, "triggers": ["LOC_CHANGE"], "rfsp": 0}
-    assert [problem[2:] for problem in problems("am.PolicyUpdate", body)] == [
+    assert [problem[2:4] for problem in problems("am.PolicyUpdate", body)] == [
         (
             'uplink is "100", but must be a number, a space and one of '
             "bps, Kbps, Mbps, Gbps, Tbps.",
