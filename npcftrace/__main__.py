@@ -1,0 +1,3 @@
+from npcftrace.cli import main
+
+main(prog_name="npcftrace")

@@ -1,0 +1,71 @@
+"""Parsing a message's body, and checking it against the data model."""
+
+from typing import Any, Final
+
+from dissect.sbi.messages import Message
+from npcftrace.lifecycle.operation import Part
+from npcftrace.lifecycle.values import tokens_of
+from npcftrace.model import Model
+from npcftrace.model.jsonbody import parse_body
+
+_UNUSABLE: Final = frozenset({"wrong-type", "null", "false-null", "later-release"})
+
+
+def parse(message: Message) -> Part:
+    data = message.body
+    if not data:
+        return Part(message, None, ())
+    if data[0] != 0x7B and data.lstrip()[:2] == b"--":
+        data = _json_part(message)
+    value, problems = parse_body(data)
+    if message.body_complete and (message.headers_complete or data.lstrip()[:1] == b"{"):
+        return Part(message, value, problems)
+    # A body that lost bytes proves nothing, even if it parses. Nor does one in an unknown coding.
+    part = Part(message, None, ())
+    part.glimpse = value
+    return part
+
+
+def _json_part(message: Message) -> bytes:
+    from dissect.sbi.multipart import multipart_parts
+
+    for part in multipart_parts(message.body, message.headers.get("content-type")):
+        if part.body.lstrip()[:1] == b"{":
+            return part.body
+    return message.body
+
+
+def validate(part: Part, model: Model, type_name: str) -> None:
+    """Add the schema's problems, and take out of `body` what rules could not rely on."""
+    if part.checker is not None or (part.value is None and (part.problems or not _is_null(part))):
+        return
+    part.checker = checker = model.checker(type_name)
+    part.verdict = verdict = checker.check(part.value)
+    if not verdict.problems:
+        return
+    part.problems = (*part.problems, *verdict.problems)
+    if part.readable:
+        part.spoilt = [p.pointer for p in verdict.problems if p.kind in _UNUSABLE and p.pointer]
+        if part.spoilt:
+            part.body = _without(part.value, [tokens_of(pointer) for pointer in part.spoilt])
+
+
+def _is_null(part: Part) -> bool:
+    return part.message.body_complete and part.message.body.strip() == b"null"
+
+
+def _without(value: Any, paths: list[list[str]]) -> Any:
+    """A copy, in which list items become None so that later ones keep their pointers."""
+    below: dict[str, list[list[str]]] = {}
+    for head, *rest in paths:
+        below.setdefault(head, []).append(rest)
+    copy = value.copy()
+    for token, rests in below.items():
+        key = int(token) if type(copy) is list else token
+        if all(rests):
+            copy[key] = _without(copy[key], rests)
+        elif type(copy) is list:
+            copy[int(token)] = None
+        else:
+            copy.pop(key, None)
+    return copy

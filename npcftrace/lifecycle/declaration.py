@@ -1,0 +1,153 @@
+"""The tables that describe a service. The tracker and the generic rules read nothing else."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Final
+
+REQUEST: Final = "request"
+RESPONSE: Final = "response"
+
+_MOST_MASKS: Final = 1024
+
+Path = tuple[str, ...]
+"""Attribute names from the top of a body down to a value."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class OperationType:
+    name: str
+    method: str
+    path: str
+    """Below the API's URI, with `{id}`. For a callback, what is appended to the callback URI."""
+    clause: str
+    request: str | None
+    """The model's name for the type of the request body."""
+    answers: Mapping[int, str | None]
+    """Each status of success, with the type of its body."""
+    failures: Mapping[int, str] = field(default_factory=dict)
+    """Each status of failure whose body may be another type than ProblemDetails."""
+    request_optional: bool = False
+    content_type: str = "application/json"
+    callback: str | None = None
+    """For a request of the PCF: which of the service's `callbacks` it goes to."""
+    reference: str | None = None
+    """The attribute that names the resource, in the request of a callback or else in the answer."""
+    reference_suffix: str = ""
+    """What follows the id in that attribute, when it names a sub-resource."""
+    policy_in: str | None = None
+    """REQUEST or RESPONSE: the half that carries policy."""
+    policy_at: Path = ()
+    whole_policy: bool = False
+    """That half holds the whole policy, not a delta."""
+    negotiates: bool = False
+    """The request may offer features."""
+    marks: tuple[str, ...] = ()
+    """Request attributes of which any one suggests this operation when the path is lost."""
+
+
+@dataclass(frozen=True, slots=True)
+class Feature:
+    number: int
+    name: str
+    since: int
+    """The first release."""
+    requires: tuple[str, ...] = ()
+    """It depends on any one of these."""
+
+
+@dataclass(frozen=True, slots=True)
+class Trigger:
+    name: str
+    features: tuple[str, ...] = ()
+    """It applies with any one of these."""
+    armable: bool = True
+    always_reported: bool = False
+    data: tuple[tuple[str, ...], ...] = ()
+    """What a report must carry: one attribute of each inner tuple."""
+    arms_with: str | None = None
+    """The policy attribute that is provided with the trigger, and removed with it."""
+    companion: str | None = None
+    """Another trigger, without which this one does not apply."""
+
+
+@dataclass(slots=True, eq=False)
+class Service:
+    api: str
+    short: str
+    """Starts the keys of its associations, and its type names in the model."""
+    spec: str
+    consumer: str
+    """The usual consumer's NF type, for messages."""
+    operations: tuple[OperationType, ...]
+    features: tuple[Feature, ...]
+    callbacks: Mapping[str, tuple[Path, ...]]
+    """The places in a request that may set each callback URI. Its name starts with `/`."""
+    causes: Mapping[str, int]
+    """Its application errors, with their status."""
+    clauses: Mapping[str, str]
+    """By rule name, where the specification states what a generic rule checks."""
+    triggers: tuple[Trigger, ...] = ()
+    armed_in: str = "triggers"
+    reported_in: str = "triggers"
+    supi_at: Path = ("supi",)
+    identity: tuple[Path, ...] = (("supi",),)
+    """What tells two creates apart, even when a proxy has changed the rest of the body."""
+    offer_at: Path = ("suppFeat",)
+    agreement_at: Path = ("suppFeat",)
+    echo: tuple[Path, Path] = (("request",), ())
+    """Where an answer repeats the create request, and which part of that request it repeats."""
+    not_policy: frozenset[str] = frozenset({"request", "suppFeat", "resourceUri"})
+    mergers: Mapping[str, Callable[[Any, Any], Any]] = field(default_factory=dict)
+    """Policy attributes with their own way to apply a delta: `(in force, delta) -> in force`."""
+    remembered: frozenset[str] = frozenset()
+    """Attributes from the consumer whose last value the rules need."""
+    hints: tuple[str, ...] = ()
+    """Words by which consumers name this service in callback URIs, for when the path is lost."""
+    version: str = "v1"
+
+    by_name: dict[str, OperationType] = field(init=False)
+    trigger: dict[str, Trigger] = field(init=False)
+    collection: str = field(init=False)
+    """The path to which a create goes, without the apiRoot."""
+    dependent_features: int = field(init=False)
+    _masks: dict[tuple[str, ...], int] = field(init=False)
+    _names: dict[int, frozenset[str]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.by_name = {operation.name: operation for operation in self.operations}
+        self.trigger = {trigger.name: trigger for trigger in self.triggers}
+        self.collection = f"/{self.api}/{self.version}{self.by_name['create'].path}"
+        self.dependent_features = _bits(feature for feature in self.features if feature.requires)
+        self._masks = {}
+        self._names = {}
+
+    def clause(self, number: str) -> str:
+        return number if number.startswith(("TS ", "RFC ")) else f"{self.spec} {number}"
+
+    def mask(self, names: tuple[str, ...]) -> int:
+        """The bits of the named features."""
+        mask = self._masks.get(names)
+        if mask is None:
+            mask = self._masks[names] = _bits(f for f in self.features if f.name in names)
+        return mask
+
+    def mask_of_release(self, release: int) -> int:
+        return _bits(feature for feature in self.features if feature.since <= release)
+
+    def names_in(self, mask: int) -> frozenset[str]:
+        names = self._names.get(mask)
+        if names is None:
+            if len(self._names) > _MOST_MASKS:
+                self._names.clear()
+            names = self._names[mask] = frozenset(self.feature_names(mask))
+        return names
+
+    def feature_names(self, mask: int) -> list[str]:
+        """Bits that the table lacks are named by number."""
+        names = {feature.number: feature.name for feature in self.features}
+        numbers = (bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1)
+        return [names.get(number, f"feature-{number}") for number in numbers]
+
+
+def _bits(features: Iterable[Feature]) -> int:
+    return sum(1 << feature.number - 1 for feature in features)

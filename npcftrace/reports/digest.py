@@ -1,0 +1,120 @@
+"""Folds findings and picks associations, so that a report for a person stays short and small."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Final, NamedTuple
+
+from npcftrace.lifecycle.history import Lifecycle
+from npcftrace.records import NOTE, SEVERITY_RANK, Event, Finding
+
+_MOST_FOLDS: Final = 300
+_MOST_EXAMPLES: Final = 4
+_MOST_FRAMES: Final = 5
+_MOST_ROWS: Final = 30
+_MOST_TALLIES: Final = 10_000
+_MOST_STEPS: Final = 8
+_NUMBERS: Final = re.compile(r"\d+")
+
+
+@dataclass(slots=True)
+class Fold:
+    """The findings of one rule, severity and sender."""
+
+    peer: str
+    count: int = 0
+    examples: dict[object, Finding] = field(default_factory=dict)
+    """One for each distinct case."""
+    others: list[Finding] = field(default_factory=list)
+    """The first few of the rest."""
+
+    @property
+    def first(self) -> Finding:
+        return next(iter(self.examples.values()))
+
+
+class Row(NamedTuple):
+    start: int
+    key: str
+    id: str | None
+    supi: str | None
+    state: str
+    frame: int | None
+    steps: str
+
+
+class Digest:
+    def __init__(self, everything: bool) -> None:
+        self._everything = everything
+        self._folds: dict[tuple[str, str, str], Fold] = {}
+        self._rows: tuple[list[Row], list[Row]] = ([], [])
+        """Without and with errors or warnings."""
+        self._last_starts = [float("inf"), float("inf")]
+        self.states: Counter[tuple[str, str]] = Counter()
+        self.tallies: dict[str, list[int]] = {}
+        """Warnings and errors, by association."""
+
+    def add_finding(self, finding: Finding) -> None:
+        key = (finding.severity, finding.rule, finding.peer)
+        if key not in self._folds and len(self._folds) >= _MOST_FOLDS and not self._everything:
+            key = (finding.severity, finding.rule, f"other {finding.sender} peers")
+        fold = self._folds.get(key) or self._folds.setdefault(key, Fold(key[2]))
+        fold.count += 1
+        if self._everything:
+            fold.examples[fold.count] = finding
+        elif not self._is_new_case(fold, finding) and len(fold.others) < _MOST_FRAMES:
+            fold.others.append(finding)
+        name = finding.association
+        if name is not None and finding.severity != NOTE:
+            if name in self.tallies or self._everything or len(self.tallies) < _MOST_TALLIES:
+                self.tallies.setdefault(name, [0, 0])[SEVERITY_RANK[finding.severity] - 1] += 1
+
+    @staticmethod
+    def _is_new_case(fold: Fold, finding: Finding) -> bool:
+        if len(fold.examples) >= _MOST_EXAMPLES:
+            return False
+        case = (finding.operation, _NUMBERS.sub("", finding.pointer or finding.message))
+        return fold.examples.setdefault(case, finding) is finding
+
+    def add_association(self, lifecycle: Lifecycle) -> None:
+        phase, flagged = lifecycle.state.phase, lifecycle.flagged
+        self.states[lifecycle.service.api, phase] += 1
+        if lifecycle.start > self._last_starts[flagged]:
+            return
+        first = lifecycle.events[0]
+        frame = first.request_frame or first.response_frame
+        steps = _steps(lifecycle.events, self._everything)
+        rows = self._rows[flagged]
+        rows.append(
+            Row(lifecycle.start, lifecycle.key, lifecycle.id, lifecycle.supi, phase, frame, steps)
+        )
+        if len(rows) > 2 * _MOST_ROWS and not self._everything:
+            rows[:] = sorted(rows)[:_MOST_ROWS]
+            self._last_starts[flagged] = rows[-1].start
+
+    def folds(self) -> list[Fold]:
+        """The gravest first, then as they occur."""
+        return sorted(
+            self._folds.values(),
+            key=lambda fold: (
+                -SEVERITY_RANK[fold.first.severity],
+                fold.first.time,
+                fold.first.frame,
+            ),
+        )
+
+    def rows(self) -> list[Row]:
+        """When there are too many, those with findings get the room."""
+        clean, flagged = (sorted(rows) for rows in self._rows)
+        return sorted((flagged + clean)[: None if self._everything else _MOST_ROWS])
+
+
+def _steps(events: list[Event], everything: bool) -> str:
+    steps = []
+    for (name, status), run in groupby(events, lambda event: (event.operation, event.status)):
+        times = sum(1 for _ in run)
+        steps.append(f"{name} {status or '(no answer)'}" + (f" x{times}" if times > 1 else ""))
+    if len(steps) > _MOST_STEPS and not everything:
+        steps[_MOST_STEPS - 3 : -2] = [f"({len(steps) - _MOST_STEPS + 1} more)"]
+    return ", ".join(steps)

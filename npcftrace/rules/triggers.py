@@ -1,0 +1,245 @@
+"""Policy control request triggers, from each service's trigger table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from npcftrace.lifecycle.declaration import REQUEST, RESPONSE, OperationType, Service, Trigger
+from npcftrace.lifecycle.state import UNKNOWN
+from npcftrace.lifecycle.values import either
+from npcftrace.records import ERROR, WARNING
+from npcftrace.rules.rule import Fault, Rule
+from npcftrace.rules.scene import Scene
+
+# Guards are the same for all services, so they list the names that any of them uses.
+ARMING = ("triggers", "policyCtrlReqTriggers")
+REPORTING = ("triggers", "repPolicyCtrlReqTriggers")
+
+
+def answers_with_policy(service: Service, operation: OperationType) -> bool:
+    return operation.policy_in == RESPONSE and operation.name != "read" and bool(service.triggers)
+
+
+def notifies_policy(service: Service, operation: OperationType) -> bool:
+    return operation.policy_in == REQUEST and bool(operation.callback and service.triggers)
+
+
+def _reports(service: Service, _: OperationType) -> bool:
+    return bool(service.triggers)
+
+
+def known_triggers(scene: Scene, values: Any, pointer: str) -> Iterator[tuple[str, Trigger]]:
+    """Those of the list that the table has, each with its pointer. Others are not ours to judge."""
+    table = scene.service.trigger
+    for index, name in enumerate(values or ()):
+        if name in table:
+            yield f"{pointer}/{index}", table[name]
+
+
+def reported(scene: Scene) -> Iterator[tuple[str, Trigger]]:
+    name = scene.service.reported_in
+    return known_triggers(scene, scene.body.get(name), "/" + name)
+
+
+def armed(scene: Scene) -> Iterator[tuple[str, Trigger]]:
+    name = scene.service.armed_in
+    return known_triggers(scene, scene.policy.get(name), f"{scene.policy_pointer}/{name}")
+
+
+TRIGGER_NOT_ARMED = Rule(
+    "trigger-not-armed",
+    ERROR,
+    "trigger",
+    "TS 29.507 4.2.3.1",
+    """
+    The consumer reports a trigger that the PCF has not armed.
+
+    Apart from those that are always reported, a trigger may be reported only while the PCF's
+    latest trigger list holds it. A new list replaces the old one, and null removes all. A report
+    that crosses the message that arms or removes the trigger is lawful.
+    """,
+)
+
+
+@TRIGGER_NOT_ARMED.check("update.request", where=_reports, having=REPORTING)
+def _not_armed(scene: Scene) -> Iterator[Fault]:
+    name = scene.service.armed_in
+    in_force = scene.state.get(name)
+    if in_force is UNKNOWN:
+        return
+    for pointer, trigger in reported(scene):
+        if not trigger.always_reported and trigger.name not in (in_force or ()):
+            source = scene.state.source(name)
+            listed = "only " + either(in_force[:8], "and") if in_force else "no trigger"
+            yield Fault(
+                f"{scene.who} reports {trigger.name}, but the PCF armed {listed}"
+                f"{scene.cite(source)}.",
+                pointer,
+                since=source,
+            )
+
+
+TRIGGER_DATA_MISSING = Rule(
+    "trigger-data-missing",
+    ERROR,
+    "conditional",
+    "TS 29.507 5.6.2.4",
+    """
+    A trigger is reported or armed without the attribute that goes with it.
+
+    A report must carry the value that changed: LOC_CH needs userLoc, RFSP_CH needs rfsp, and so
+    on. Likewise the PCF must say what to watch when it arms PRA_CH (pras) or SMF_SELECT_CH
+    (smfSelInfo), unless that is already in force.
+    """,
+)
+
+
+@TRIGGER_DATA_MISSING.check("update.request", where=_reports, having=REPORTING)
+def _report_lacks_data(scene: Scene) -> Iterator[Fault]:
+    sent = scene.part.value
+    for _, trigger in reported(scene):
+        for choice in trigger.data:
+            if sent.keys().isdisjoint(choice) and not _lacks_feature(scene, trigger):
+                message = f"{scene.who} reports {trigger.name} without {either(choice)}."
+                yield Fault(message, "/" + choice[0])
+
+
+def _lacks_feature(scene: Scene, trigger: Trigger) -> bool:
+    """Then the trigger is the fault. Either way there is one, so lost packets cannot excuse it."""
+    recalled = scene.recalled
+    lacks = bool(trigger.features) and scene.lacks(*trigger.features)
+    scene.recalled = recalled
+    return lacks
+
+
+@TRIGGER_DATA_MISSING.check("answer", where=answers_with_policy, having=ARMING)
+@TRIGGER_DATA_MISSING.check("request", where=notifies_policy)
+def _armed_without_data(scene: Scene) -> Iterator[Fault]:
+    for _, trigger in armed(scene):
+        name = trigger.arms_with
+        if name is None or scene.policy.get(name) is not None or _lacks_feature(scene, trigger):
+            continue
+        if scene.creating or name in scene.policy or scene.state.get(name) is None:
+            earlier = "" if scene.creating else ", and none stays in force"
+            clause = scene.service.clauses.get("arming" if scene.creating else "rearming")
+            yield Fault(
+                f"The PCF arms {trigger.name} but provides no {name}{earlier}.",
+                f"{scene.policy_pointer}/{name}",
+                clause,
+            )
+
+
+TRIGGER_NOT_ARMABLE = Rule(
+    "trigger-not-armable",
+    ERROR,
+    "trigger",
+    "TS 29.507 5.6.2.2",
+    """
+    The PCF arms a trigger that needs no subscription.
+
+    Triggers such as RFSP_CH and SERV_AREA_CH are always reported. The PCF's list may hold only
+    those that need a subscription.
+    """,
+)
+
+
+@TRIGGER_NOT_ARMABLE.check("answer", where=answers_with_policy, having=ARMING)
+@TRIGGER_NOT_ARMABLE.check("request", where=notifies_policy)
+def _not_armable(scene: Scene) -> Iterator[Fault]:
+    for pointer, trigger in armed(scene):
+        if not trigger.armable:
+            yield Fault(
+                f"The PCF arms {trigger.name}, which the {scene.service.consumer} always reports "
+                "and a PCF may not arm.",
+                pointer,
+                None if scene.creating else scene.service.clauses.get("not-rearmable"),
+            )
+
+
+TRIGGER_WITHOUT_COMPANION = Rule(
+    "trigger-without-companion",
+    WARNING,
+    "trigger",
+    "TS 29.507 4.2.3.2",
+    """
+    The PCF arms a trigger without another one on which it depends.
+
+    SMF_SELECT_CH applies only while ALLOWED_NSSAI_CH is armed too, so alone it has no effect. The
+    specification says so in a note and not with a "shall", hence a warning.
+    """,
+)
+
+
+@TRIGGER_WITHOUT_COMPANION.check("answer", where=answers_with_policy, having=ARMING)
+@TRIGGER_WITHOUT_COMPANION.check("request", where=notifies_policy)
+def _without_companion(scene: Scene) -> Iterator[Fault]:
+    for pointer, trigger in armed(scene):
+        if trigger.companion and trigger.companion not in scene.policy[scene.service.armed_in]:
+            message = f"The PCF arms {trigger.name}, which applies only with {trigger.companion}."
+            yield Fault(message, pointer)
+
+
+TRIGGER_REMOVED_WITHOUT_NULL = Rule(
+    "trigger-removed-without-null",
+    ERROR,
+    "null",
+    "TS 29.507 4.2.3.3.2",
+    """
+    The PCF removes a trigger and leaves its data in force.
+
+    When PRA_CH or SMF_SELECT_CH leaves the trigger list, the same message must set pras or
+    smfSelInfo to null. An absent attribute means "unchanged", so the consumer keeps stale areas
+    or candidates.
+    """,
+)
+
+
+@TRIGGER_REMOVED_WITHOUT_NULL.check("update.answer", where=answers_with_policy, having=ARMING)
+@TRIGGER_REMOVED_WITHOUT_NULL.check("request", where=notifies_policy)
+def _removed_without_null(scene: Scene) -> Iterator[Fault]:
+    list_name = scene.service.armed_in
+    if list_name not in scene.policy or scene.offer is not None:  # renegotiation restates all
+        return
+    kept = scene.policy[list_name] or ()
+    for _, trigger in known_triggers(scene, scene.state.get(list_name), ""):
+        name = trigger.arms_with
+        if name is None or trigger.name in kept or not scene.state.get(name):
+            continue
+        # When the request asked about this attribute, the answer needs it for the decision.
+        if scene.policy.get(name, UNKNOWN) is not None and not (
+            name in scene.request and not scene.is_request
+        ):
+            yield Fault(
+                f"The PCF removes {trigger.name} without setting {name} to null, so the value that "
+                f"it provided{scene.cite(scene.state.source(name))} stays in force.",
+                f"{scene.policy_pointer}/{name}",
+            )
+
+
+TRIGGER_LEFT_WITHOUT_DATA = Rule(
+    "trigger-left-without-data",
+    WARNING,
+    "null",
+    "TS 29.507 4.2.3.3.2",
+    """
+    The PCF removes a trigger's data and leaves the trigger armed.
+
+    Setting pras or smfSelInfo to null belongs with the removal of PRA_CH or SMF_SELECT_CH. Here
+    the trigger stays armed with nothing to watch, so a new trigger list was probably forgotten.
+    """,
+)
+
+
+@TRIGGER_LEFT_WITHOUT_DATA.check("update.answer", where=answers_with_policy, lacking=ARMING)
+@TRIGGER_LEFT_WITHOUT_DATA.check("request", where=notifies_policy, lacking=ARMING)
+def _left_without_data(scene: Scene) -> Iterator[Fault]:
+    list_name = scene.service.armed_in
+    if None not in scene.policy.values() or list_name in scene.policy:
+        return
+    for _, trigger in known_triggers(scene, scene.state.get(list_name), ""):
+        name = trigger.arms_with
+        if name is not None and scene.policy.get(name, UNKNOWN) is None:
+            yield Fault(
+                f"The PCF sets {name} to null while {trigger.name} stays armed"
+                f"{scene.cite(scene.state.source(list_name))}.",
+                f"{scene.policy_pointer}/{name}",
+            )

@@ -1,0 +1,7 @@
+"""The Npcf services. Each package holds a declaration, and the rules that only that service has."""
+
+from typing import Final
+
+from npcftrace.services.am import AM
+
+SERVICES: Final = (AM,)
