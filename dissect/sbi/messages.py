@@ -35,6 +35,8 @@ class TableEntry:
 
     name: str | None = None
     value: str | None = None
+    guessed: bool = False
+    """The dissector filled it in from what is likely. Better evidence may overwrite it."""
 
 
 class UnknownField(NamedTuple):
@@ -123,7 +125,7 @@ class Damage:
 
 
 class Listener:
-    """Receives the dissector's events in capture order."""
+    """Receives the dissector's events in capture order. Only damage may come early."""
 
     def on_request(self, exchange: Exchange) -> None:
         """The request is as complete as it will get. Not called when there is no request."""

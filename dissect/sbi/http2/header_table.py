@@ -1,0 +1,241 @@
+"""A passive HPACK decoder (RFC 7541) that does not need the start of the connection.
+
+Entries are numbered as they are added, and an index counts back from the newest. So an entry added
+in sight is always found, and one from before has a negative number that never changes. An encoder
+never refers to what it has evicted, so eviction needs no mirroring: old entries are dropped only to
+save memory.
+"""
+
+from typing import Final
+
+from hpack.table import HeaderTable as _Reference
+
+from dissect.sbi.http2.huffman import HpackError, decode_huffman
+from dissect.sbi.limits import MAX_HEADER_BLOCK, MAX_HEADER_TABLE
+from dissect.sbi.messages import TableEntry, UnknownField
+
+_ENTRY_OVERHEAD: Final = 32
+_DEFAULT_SIZE: Final = 4096
+_JOINED_SIZE: Final = 16384
+_MAX_INDEX: Final = MAX_HEADER_TABLE // _ENTRY_OVERHEAD
+_MAX_UNSEEN: Final = 4096
+_CACHED_BLOCKS: Final = 64
+_CACHED_STRINGS: Final = 8192
+_CACHED_LENGTH: Final = 256
+
+
+class Field:
+    """A table entry: a name and a value, or else what is known of an entry that was never seen."""
+
+    __slots__ = ("name", "unknown", "value")
+
+    def __init__(self, name: str, value: str, unknown: UnknownField | None = None) -> None:
+        self.name = name
+        self.value = value
+        self.unknown = unknown
+
+
+class Block:
+    """A decoded header block."""
+
+    __slots__ = ("fault", "headers", "places", "unknown")
+
+    def __init__(self, headers: dict[str, str]) -> None:
+        self.headers = headers
+        self.unknown: tuple[UnknownField, ...] = ()
+        self.places: tuple[int, ...] = ()
+        """For each unknown field, how many of `headers` came before it."""
+        self.fault = ""
+        """Why decoding stopped early."""
+
+    def in_order(self) -> list[str | UnknownField]:
+        """The known names and the unknown fields, in wire order."""
+        fields: list[str | UnknownField] = list(self.headers)
+        for count, place in enumerate(self.places):
+            fields.insert(place + count, self.unknown[count])
+        return fields
+
+
+CUT_SHORT: Final = "it ends inside a field"
+TOO_LARGE: Final = f"it decodes to more than {MAX_HEADER_BLOCK} bytes"
+
+_STATIC: Final = [Field("", "")] + [
+    Field(name.decode(), value.decode()) for name, value in _Reference.STATIC_TABLE
+]
+STATIC_NAMES: Final = frozenset(field.name for field in _STATIC)
+_FIRST_DYNAMIC: Final = len(_STATIC)
+_strings: Final[dict[bytes, str]] = {}
+
+
+class HeaderTable:
+    def __init__(self, from_start: bool) -> None:
+        self.whole = from_start
+        """Every entry was added in sight."""
+        self.unseen: dict[int, Field] = {}
+        """The entries from before, by number, as far as they have been referred to."""
+        self.met_unseen = False
+        """The last block referred to such an entry for the first time."""
+        self.cache: dict[bytes, Block] = {}
+        """Blocks that were decoded since the table last changed."""
+        self._entries: list[Field] = []
+        self._dropped = 0
+        self._size = 0
+        self._keep = _DEFAULT_SIZE if from_start else _JOINED_SIZE
+
+    def decode(self, data: bytes) -> Block:
+        block = Block({})
+        added = self._dropped + len(self._entries)
+        self.met_unseen = False
+        try:
+            self._read_fields(data, block)
+        except IndexError:
+            block.fault = CUT_SHORT
+        except HpackError as error:
+            block.fault = str(error)
+        cache = self.cache
+        if added != self._dropped + len(self._entries):
+            cache.clear()
+        elif len(data) <= _CACHED_LENGTH and not block.fault:
+            if len(cache) >= _CACHED_BLOCKS:
+                cache.clear()
+            cache[data] = block
+        return block
+
+    def _read_fields(self, data: bytes, block: Block) -> None:
+        headers, entries = block.headers, self._entries
+        at, size = 0, len(data)
+        repeats = 0
+        while at < size:
+            first = data[at]
+            at += 1
+            mask = 0x7F if first >= 0x80 else 0x3F if first >= 0x40 else 0x0F
+            if 0x20 <= first < 0x40:
+                at = self._resize(data, at, first & 0x1F)
+                continue
+            index = first & mask
+            if index == mask:
+                index, at = _read_integer(data, at, index)
+            if index < _FIRST_DYNAMIC:
+                field = _STATIC[index]
+            elif index - _FIRST_DYNAMIC < len(entries):
+                field = entries[_FIRST_DYNAMIC - 1 - index]
+            else:
+                field = self._unseen_entry(index - _FIRST_DYNAMIC)
+            name, unknown = field.name, field.unknown
+            if first >= 0x80:
+                if not index:
+                    raise HpackError("it uses index 0")
+                value = field.value
+            else:
+                if not index:
+                    name, at = _read_string(data, at)
+                    name = name.lower()
+                value, at = _read_string(data, at)
+                if unknown is not None:
+                    unknown = UnknownField(unknown.entry, value)
+                if first >= 0x40:
+                    self._add(Field(name, value, unknown))
+            if unknown is not None:
+                block.unknown += (unknown,)
+                block.places += (len(headers),)
+                repeats += len(block.places)
+            elif name in headers:
+                headers[name] = value = f"{headers[name]}, {value}"
+                repeats += len(value) >> 6
+            else:
+                headers[name] = value
+                continue
+            # One byte on the wire can stand for a whole entry, any number of times.
+            if repeats > MAX_HEADER_BLOCK or len(value) > MAX_HEADER_BLOCK:
+                raise HpackError(TOO_LARGE)
+
+    def _resize(self, data: bytes, at: int, size: int) -> int:
+        if size == 0x1F:
+            size, at = _read_integer(data, at, size)
+        self._keep = min(max(size, self._keep), MAX_HEADER_TABLE)
+        return at
+
+    def _add(self, field: Field) -> None:
+        entries = self._entries
+        entries.append(field)
+        self._size += _size_of(field)
+        if self._size > 2 * self._keep:
+            count = 0
+            while self._size - _size_of(entries[count]) >= self._keep:
+                self._size -= _size_of(entries[count])
+                count += 1
+            del entries[:count]
+            self._dropped += count
+
+    def _unseen_entry(self, age: int) -> Field:
+        number = self._dropped + len(self._entries) - 1 - age
+        field = self.unseen.get(number)
+        if field is not None:
+            return field
+        if age > _MAX_INDEX or (self.whole and number < 0):
+            raise HpackError("it refers to a table entry that does not exist")
+        if number >= 0:
+            # The sender's table is larger than was assumed.
+            self._keep = min(2 * self._keep, MAX_HEADER_TABLE)
+        if len(self.unseen) >= _MAX_UNSEEN:
+            self.unseen.clear()
+        self.met_unseen = True
+        field = self.unseen[number] = Field("", "", UnknownField(TableEntry(), None))
+        return field
+
+    def added(self) -> int:
+        """How many entries have been added in sight."""
+        return self._dropped + len(self._entries)
+
+    def entry(self, number: int) -> Field | None:
+        if number >= self._dropped:
+            return self._entries[number - self._dropped]
+        return self.unseen.get(number)
+
+    def forget(self) -> None:
+        """An unknown number of entries were added unseen, so no position is certain any more."""
+        self.whole = False
+        self.unseen = {}
+        self.cache.clear()
+        self._entries = []
+        self._dropped = self._size = 0
+
+
+def _size_of(field: Field) -> int:
+    return len(field.name) + len(field.value) + _ENTRY_OVERHEAD
+
+
+def _read_integer(data: bytes, at: int, value: int) -> tuple[int, int]:
+    """Finish an integer whose prefix, `value`, was full."""
+    shift = 0
+    while True:
+        byte = data[at]
+        at += 1
+        value += (byte & 0x7F) << shift
+        if byte < 0x80:
+            return value, at
+        shift += 7
+        if shift > 28:
+            raise HpackError("an integer is too long")
+
+
+def _read_string(data: bytes, at: int) -> tuple[str, int]:
+    first = data[at]
+    at += 1
+    length = first & 0x7F
+    if length == 0x7F:
+        length, at = _read_integer(data, at, length)
+    end = at + length
+    if end > len(data):
+        raise HpackError(CUT_SHORT)
+    raw = data[at:end]
+    if first < 0x80:
+        return raw.decode("latin-1"), end
+    text = _strings.get(raw)
+    if text is None:
+        text = decode_huffman(raw)
+        if length <= _CACHED_LENGTH:
+            if len(_strings) >= _CACHED_STRINGS:
+                _strings.clear()
+            _strings[raw] = text
+    return text, end

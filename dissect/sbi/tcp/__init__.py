@@ -1,0 +1,1 @@
+"""TCP reassembly: segments in capture order to each side's bytes in causal order."""

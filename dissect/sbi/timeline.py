@@ -1,0 +1,131 @@
+"""The capture's clock, and the queue that keeps events in capture order.
+
+A connection that waits for a missing segment holds a *barrier* at its oldest undelivered packet.
+Events of later packets, from any connection, wait behind it. Otherwise a listener would see an
+effect on one connection before its cause on another.
+"""
+
+from heapq import heappop, heappush
+from math import inf
+from typing import Final
+
+from dissect.sbi.limits import MAX_QUEUED_EVENTS
+from dissect.sbi.messages import Damage, Exchange, Listener
+from dissect.sbi.packets import Packet
+from dissect.sbi.stats import Stats
+
+_REQUEST: Final = 0
+_EXCHANGE: Final = 1
+_TICK: Final = 2
+_CLOCK_RESET: Final = 60.0
+
+
+class Waiter:
+    """Something that sets alarms and barriers."""
+
+    def __init__(self) -> None:
+        self.due = inf
+        self.barrier = 0
+
+    def wake(self, now: float) -> None:
+        """Its alarm is due."""
+
+    def hurry(self) -> None:
+        """Too much is queued behind its barrier, which it must now lift."""
+
+
+class Timeline:
+    def __init__(self, listener: Listener, stats: Stats) -> None:
+        self.listener = listener
+        self.stats = stats
+        # The packet being decoded. While held segments are delivered, it is an earlier one.
+        self.packet = Packet(b"", 0, 0.0, 0, 0, "")
+        self.order = 0
+        self.held_bytes = 0
+        self.crowded = False
+        """Too many events are queued, and `relieve` is due."""
+        # `advance` has nothing to do for a time in this range.
+        self.quiet_from = inf
+        self.quiet_until = -inf
+        self._second = -inf
+        self._serial = 0
+        self._alarms: list[tuple[float, int, Waiter]] = []
+        self._barriers: list[tuple[int, int, Waiter]] = []
+        self._queue: list[tuple[int, int, int, Exchange | None, float]] = []
+
+    def advance(self, time: float) -> None:
+        alarms = self._alarms
+        while alarms and alarms[0][0] <= time:
+            due, _, waiter = heappop(alarms)
+            if waiter.due == due:
+                waiter.due = inf
+                # Its own time, not the packet's: what other connections do must not matter.
+                waiter.wake(due)
+        if time >= self._second + 1 or time < self._second - _CLOCK_RESET:
+            self._second = time // 1
+            self._post(self.order, _TICK, None, time)
+        self.quiet_from = self._second - _CLOCK_RESET
+        self.quiet_until = min(self._second + 1, alarms[0][0] if alarms else inf)
+
+    def wake_at(self, waiter: Waiter, due: float) -> None:
+        """Set the waiter's one alarm, unless it is set to an earlier time."""
+        if due < waiter.due:
+            waiter.due = due
+            self._serial += 1
+            heappush(self._alarms, (due, self._serial, waiter))
+            self.quiet_until = min(self.quiet_until, due)
+
+    def set_barrier(self, waiter: Waiter, order: int) -> None:
+        """Hold back events from packet `order` on. Zero lifts the barrier."""
+        if order == waiter.barrier:
+            return
+        waiter.barrier = order
+        barriers = self._barriers
+        if order:
+            self._serial += 1
+            heappush(barriers, (order, self._serial, waiter))
+        while barriers and barriers[0][2].barrier != barriers[0][0]:
+            heappop(barriers)
+        queue = self._queue
+        while queue and (not barriers or queue[0][0] < barriers[0][0]):
+            _, _, kind, exchange, time = heappop(queue)
+            self._deliver(kind, exchange, time)
+
+    def relieve(self) -> None:
+        while self._barriers and len(self._queue) > MAX_QUEUED_EVENTS:
+            self._barriers[0][2].hurry()
+        self.crowded = False
+
+    def request(self, exchange: Exchange, order: int) -> None:
+        self.stats.requests += 1
+        if self._barriers:
+            self._post(order, _REQUEST, exchange, 0.0)
+        else:
+            self.listener.on_request(exchange)
+
+    def exchange(self, exchange: Exchange) -> None:
+        self.stats.exchanges += 1
+        if self._barriers:
+            self._post(exchange.end_order, _EXCHANGE, exchange, 0.0)
+        else:
+            self.listener.on_exchange(exchange)
+
+    def damage(self, damage: Damage) -> None:
+        # Never queued: the sooner a listener knows, the less it can wrongly conclude.
+        self.listener.on_damage(damage)
+
+    def _post(self, order: int, kind: int, exchange: Exchange | None, time: float) -> None:
+        if self._barriers:
+            self._serial += 1
+            heappush(self._queue, (order, self._serial, kind, exchange, time))
+            self.crowded = len(self._queue) > MAX_QUEUED_EVENTS
+        else:
+            self._deliver(kind, exchange, time)
+
+    def _deliver(self, kind: int, exchange: Exchange | None, time: float) -> None:
+        if exchange is None:
+            self.listener.on_tick(time)
+        elif kind == _REQUEST:
+            self.listener.on_request(exchange)
+        else:
+            self.listener.on_exchange(exchange)
