@@ -63,6 +63,10 @@ class Aliases:
         # A relative URI is a fault of the recording, and is played as it was.
         return ((self.root or root) if root else "") + "/".join(segments)
 
+    def may_change(self, text: bytes) -> bool:
+        """Whether `apply` has anything to do in a body with this JSON text."""
+        return bool(self.keys) or b'Uri"' in text or b"/npcf-" in text
+
     def apply(self, body: Any) -> Any:
         """A recorded body as the live peer must get it."""
         return rebuilt(body, self._leaf, self._map_key if self.keys else None)

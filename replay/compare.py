@@ -129,13 +129,20 @@ class Comparer:
         for key, ours in recorded.items():
             live_key = key if renamed is None else renamed.get(key)
             theirs = UNSET if live_key is None else live.get(live_key, UNSET)
-            if type(ours) is not int or type(theirs) is not int or ours != theirs:
+            if ours != theirs or not self._is_plainly_equal(ours, theirs):
                 differences += self._walk(ours, theirs, child(pointer, key), key)
         seen = recorded.keys() if renamed is None else set(renamed.values())
         if live.keys() != seen:
             for key in [key for key in live if key not in seen]:
                 differences += self._walk(UNSET, live[key], child(pointer, key), key)
         return differences
+
+    def _is_plainly_equal(self, recorded: Any, live: Any) -> bool:
+        """Spares the walk. Python holds that 1 == True, and an id must not stay as recorded."""
+        text = msgspec.json.encode(recorded)
+        return (
+            text == msgspec.json.encode(live) and b"/npcf-" not in text and not self._aliases.keys
+        )
 
     def _pair_decisions(self, recorded: dict[str, Any], live: dict[str, Any]) -> None:
         """Rules refer to decisions, so those are paired first."""

@@ -15,7 +15,6 @@ from replay.http2.origin import Origin, Url, last_segment
 from replay.http2.server import Server
 from replay.http2.tap import Tap
 from replay.inbox import Inbox, Mailbox
-from replay.payloads import content, encode
 from replay.playing import MISSING, NO_ANSWER, Playing, callbacks_in
 from replay.results import Run
 from replay.scheduler import DEFAULT_CONCURRENCY, Scheduler, on_interrupt
@@ -184,7 +183,7 @@ class _Player:
                 callbacks[uri] = self._inbox.address(mailbox, uri)
 
     def _send(self, association: _Association, request: Request, url: Url) -> Awaitable[Exchange]:
-        body = encode(association.outgoing(content(request)))
+        body = association.outgoing(request)
         return self._sender.send(association.flow, request, url, body)
 
     def _follow(self, association: _Association, step: Step, url: Url, response: Message) -> None:

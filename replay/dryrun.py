@@ -7,7 +7,7 @@ from replay.consumer import keeps_its_fault, playable
 from replay.flows import CONSUMER, RESOURCE, Flow, Step
 from replay.http2.origin import Url, path_of
 from replay.notifier import notification_urls, notifying
-from replay.payloads import content, encode, sendable
+from replay.payloads import sendable
 from replay.playing import Playing, callbacks_in
 from replay.results import Run
 from replay.settings import Settings
@@ -49,5 +49,5 @@ def _message(flow: Flow, step: Step, listener: str) -> Iterator[str]:
             if not keeps_its_fault(step, uri)
         }
     yield from (f"  {name}: {value}" for name, value in sendable(step.request).items())
-    if body := encode(playing.outgoing(content(step.request))):
+    if body := playing.outgoing(step.request):
         yield f"  {body.decode(errors='replace')}"

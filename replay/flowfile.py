@@ -1,13 +1,13 @@
 """Reads and writes flow files."""
 
 import json
+import os
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import msgspec
 
-from dissect.sbi.atomic import OutputError, atomic_output
 from dissect.sbi.textfile import TextFileError, read_text
 from replay.errors import ReplayError
 from replay.flows import (
@@ -29,6 +29,8 @@ VERSION = 1
 
 def looks_like_flow_file(path: str) -> bool:
     """Whether a file starts as JSON text does, in any encoding. No capture format does."""
+    if not os.path.isfile(path):  # what is read from a pipe is gone
+        return False
     try:
         with open(path, "rb") as file:
             start = file.read(4096)
@@ -150,14 +152,6 @@ def _body_forms(payload: Payload) -> int:
 def render(flows: list[Flow]) -> bytes:
     document = FlowFile("npcftrace-flows", 1, flows)
     return msgspec.json.format(msgspec.json.encode(document), indent=2) + b"\n"
-
-
-def save(path: str, content: bytes, inputs: Sequence[str] = ()) -> None:
-    try:
-        with atomic_output(path, inputs=inputs) as file:
-            file.write(content)
-    except OutputError as error:
-        raise ReplayError(str(error)) from error
 
 
 def schema() -> str:

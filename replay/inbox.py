@@ -14,7 +14,7 @@ from dissect.sbi.messages import Exchange, Message
 from replay.flows import PCF
 from replay.http2.origin import path_of
 from replay.http2.server import Reply
-from replay.payloads import as_path, as_reply, content, problem
+from replay.payloads import as_path, as_reply, problem
 from replay.playing import Playing, recorded_callbacks, suffix_of
 from replay.results import Run
 
@@ -129,7 +129,7 @@ class Inbox:
             self._on_stray(mailbox, exchange, uri, suffix)
             return _ACCEPTED
         response = mailbox.playing.flow.steps[index].response
-        return as_reply(response, mailbox.playing.outgoing(content(response)))
+        return as_reply(response, mailbox.playing.outgoing(response))
 
 
 def _own_path(uri: str) -> str:

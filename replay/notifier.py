@@ -28,15 +28,20 @@ def notifying(flows: list[Flow], nf_type: str) -> list[Flow]:
     return found
 
 
-def notification_urls(flow: Flow, target: Url) -> dict[int, Url]:
-    """The recorded path of each notification, on the target."""
+def notification_paths(flow: Flow) -> dict[int, str]:
+    """The recorded path of each notification, by the index of its step."""
     uris = recorded_callbacks(flow)
-    urls = {}
-    for index, step in enumerate(flow.steps):
-        if step.sender == PCF:
-            path = joined(as_path(path_of(uris.get(index, ""))), suffix_of(step))
-            urls[index] = Url(target.origin, f"{target.path}/{path.removeprefix('/')}")
-    return urls
+    return {
+        index: "/"
+        + joined(as_path(path_of(uris.get(index, ""))), suffix_of(step)).removeprefix("/")
+        for index, step in enumerate(flow.steps)
+        if step.sender == PCF
+    }
+
+
+def notification_urls(flow: Flow, target: Url) -> dict[int, Url]:
+    paths = notification_paths(flow).items()
+    return {index: Url(target.origin, target.path + path) for index, path in paths}
 
 
 def joined(callback: str, suffix: str) -> str:

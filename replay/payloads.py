@@ -1,7 +1,6 @@
 """Between a message on the wire and its form in a flow file."""
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 import msgspec
@@ -14,19 +13,17 @@ from replay.pointers import MAX_DEPTH, depth_of
 
 # A list of what to keep, since any other header may hold a credential or route a request to the
 # network that was recorded.
-_RECORDED_HEADERS = frozenset(
-    {
-        "accept",
-        "content-type",
-        "location",
-        "retry-after",
-        "user-agent",
-        "3gpp-sbi-callback",
-        "3gpp-sbi-correlation-info",
-        "3gpp-sbi-max-rsp-time",
-        "3gpp-sbi-message-priority",
-        "3gpp-sbi-originating-network-id",
-    }
+_RECORDED_HEADERS = (
+    "accept",
+    "content-type",
+    "location",
+    "retry-after",
+    "user-agent",
+    "3gpp-sbi-callback",
+    "3gpp-sbi-correlation-info",
+    "3gpp-sbi-max-rsp-time",
+    "3gpp-sbi-message-priority",
+    "3gpp-sbi-originating-network-id",
 )
 # What an edited flow file cannot make us send: credentials, routes and the transport's own fields.
 _NEVER_SENT = frozenset(
@@ -89,11 +86,11 @@ def sendable(payload: Payload) -> dict[str, str]:
     headers = {name: value for name, value in payload.headers.items() if name not in _NEVER_SENT}
     if payload.body is not UNSET:
         headers.setdefault("content-type", "application/json")
-    return headers
+    return headers if all(headers.values()) else {k: v for k, v in headers.items() if v}
 
 
-def as_reply(response: Response, body: Any) -> Reply:
-    return Reply(response.status, sendable(response), encode(body))
+def as_reply(response: Response, body: bytes) -> Reply:
+    return Reply(response.status, sendable(response), body)
 
 
 def problem(status: int, detail: str, cause: str | None = None) -> Reply:
@@ -114,19 +111,22 @@ def as_path(text: str) -> str:
 
 
 def recorded_request(method: str, path: str, message: Message) -> Request:
-    return Request(method, path, **_members(message.headers, message.body))
+    return Request(method, path, **_members(message))
 
 
 def recorded_response(status: int, message: Message) -> Response:
-    return Response(status, **_members(message.headers, message.body))
+    return Response(status, **_members(message))
 
 
-def _members(headers: Mapping[str, str], body: bytes) -> dict[str, Any]:
+def _members(message: Message) -> dict[str, Any]:
+    body = message.body
     kept = {
         name: without_credentials(_CONTROL.sub("", value))
-        for name, value in headers.items()
-        if name in _RECORDED_HEADERS
+        for name in _RECORDED_HEADERS
+        if (value := message.headers.get(name) or message.learned(name))
     }
+    if body and message.headers_complete:
+        kept.setdefault("content-type", "")  # so that none is made up
     try:
         text = without_credentials(body.decode())
     except UnicodeDecodeError:

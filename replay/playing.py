@@ -9,9 +9,9 @@ from msgspec import UNSET
 from dissect.sbi.messages import Exchange, Message
 from replay.aliases import Aliases
 from replay.compare import ALTERNATE_ADDRESS, Comparer, Difference
-from replay.flows import CALLBACK, CONSUMER, Flow, Step
+from replay.flows import CALLBACK, CONSUMER, Flow, Payload, Step
 from replay.http2.client import NoAnswer
-from replay.payloads import content, decode
+from replay.payloads import content, decode, encode
 from replay.pointers import value_at
 from replay.results import Run, StepResult
 
@@ -33,11 +33,13 @@ class Playing:
         if self.flow.id is not None:
             self.aliases.ids[self.flow.service, self.flow.id] = live
 
-    def outgoing(self, body: Any) -> Any:
+    def outgoing(self, payload: Payload) -> bytes:
         """A recorded body in the live run's names."""
+        body = content(payload)
         if isinstance(body, dict):
             body = {k: v for k, v in body.items() if not k.startswith(ALTERNATE_ADDRESS)}
-        return self.aliases.apply(body)
+        text = encode(body)
+        return encode(self.aliases.apply(body)) if self.aliases.may_change(text) else text
 
     def skip(self, index: int, reason: str) -> None:
         self.result.skip(self.flow, index, reason)

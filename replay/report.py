@@ -153,7 +153,7 @@ def _text(run: Run) -> Iterator[str]:
                 yield from (f"  {line}" for line in lines)
                 yield ""
     if folded := sum(max(count - _MOST_REPEATS, 0) for count in seen.values()):
-        yield f"{_counted(folded, 'more flow')} changed in the same places; --format json has all."
+        yield f"{counted(folded, 'more flow')} changed in the same places; --format json has all."
     yield from map(_printable, _closing(run))
 
 
@@ -169,24 +169,24 @@ def _closing(run: Run) -> Iterator[str]:
     totals = summary(run)
     skips = Counter(step.skipped for flow in run.flows for step in flow.steps if step.skipped)
     for reason, count in skips.most_common(5):
-        yield f"Skipped {_counted(count, 'step')}: {reason}."
+        yield f"Skipped {counted(count, 'step')}: {reason}."
     for text, count in run.problems.items():
         yield f"Note: {text}{f' ({count} times)' if count > 1 else ''}."
     if run.deleted:
-        yield f"Deleted {_counted(run.deleted, 'association')} that this run had left on the PCF."
+        yield f"Deleted {counted(run.deleted, 'association')} that this run had left on the PCF."
     if run.not_deleted:
         yield f"Could not delete {len(run.not_deleted)}: {', '.join(run.not_deleted[:5])}"
     if run.stopped:
         yield f"Stopped early: {run.stopped}."
     if totals["requests_sent"]:
         latency = ", ".join(f"{name} {ms:.1f}" for name, ms in totals["latency_ms"].items())
-        sent = _counted(totals["requests_sent"], "request")
-        yield f"{sent} answered in {run.seconds:.2f} s. Latency in ms: {latency}."
+        sent = counted(totals["requests_sent"], "request")
+        yield f"Sent {sent} in {run.seconds:.2f} s. Latency in ms: {latency}."
     verdicts = ", ".join(f"{totals[v]} {v}" for v in ("same", "different", "skipped") if totals[v])
-    yield f"{_counted(totals['flows'], 'flow')}: {verdicts or 'nothing was played'}."
+    yield f"{counted(totals['flows'], 'flow')}: {verdicts or 'nothing was played'}."
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 

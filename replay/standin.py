@@ -18,7 +18,7 @@ from replay.http2.origin import Url, last_segment, parent_of, parse_url, path_of
 from replay.http2.server import Reply, Server
 from replay.http2.tap import Tap
 from replay.notifier import joined
-from replay.payloads import as_path, as_reply, content, decode, encode, problem
+from replay.payloads import as_path, as_reply, decode, problem
 from replay.playing import MISSING, NO_ANSWER, Playing, callbacks_in, recorded_callbacks, suffix_of
 from replay.results import FlowResult, Run, StepResult
 from replay.scheduler import on_interrupt
@@ -88,8 +88,10 @@ class StandIn:
         self._unfinished: set[_Served] = set()
         self._activity = asyncio.Event()
         self._stopping = False
+        self._everywhere = False
+        """It listens on every address, so its apiRoot depends on the caller."""
 
-    async def open(self) -> str:
+    async def _open(self) -> str:
         """Starts to listen, and gives the apiRoot."""
         listen = self._settings.listen
         origin = await self._server.open(listen, _LOOPBACK)
@@ -103,11 +105,12 @@ class StandIn:
             await self._sender.nrf.register(public.origin, services, self.run.problem)
         return self.run.peer
 
-    async def serve(self, once: bool = False, idle: float | None = None) -> None:
+    async def serve(self, once: bool, idle: float | None, on_ready: Callable[[str], None]) -> None:
         """Until stopped, until `idle` seconds pass in silence, or until all was played `once`."""
         clock = asyncio.get_running_loop().time
-        started = clock()
         with on_interrupt(self.stop), suppress(TimeoutError):
+            on_ready(await self._open())
+            started = clock()
             while not self._stopping and not (once and self._all_played()):
                 await asyncio.wait_for(self._activity.wait(), idle)
                 self._activity.clear()
@@ -212,7 +215,7 @@ class StandIn:
         if step.operation == DELETE and response.status < 300:
             served.released = True
             self._drop_notifications(served, "the association was deleted first", index)
-        reply = as_reply(response, served.outgoing(content(response)))
+        reply = as_reply(response, served.outgoing(response))
         if "location" in reply.headers:
             reply.headers["location"] = served.location(reply.headers["location"], response.status)
         self._advance(served)
@@ -283,7 +286,7 @@ class StandIn:
             served.skip(index, f"the consumer gave no absolute URI at {step.callback}")
             return
         url = Url(url.origin, joined(as_path(url.path), suffix_of(step)))
-        body = encode(served.outgoing(content(step.request)))
+        body = served.outgoing(step.request)
         sending = self._sender.send(served.flow, step.request, url, body, served.caller)
         try:
             exchange = await served.answer_to(index, sending)

@@ -203,12 +203,14 @@ def standing_in(flows, once=False, idle=None, **options):
     """A stand-in in a thread. Its `url` is set, and its `run` is complete after the block."""
     ready = threading.Event()
 
+    def announce(root):
+        ready.stand_in.url = root
+        ready.set()
+
     async def serve():
         ready.loop, ready.stand_in = asyncio.get_running_loop(), StandIn(flows, settings(**options))
         try:
-            ready.stand_in.url = await ready.stand_in.open()
-            ready.set()
-            await ready.stand_in.serve(once, idle)
+            await ready.stand_in.serve(once, idle, announce)
         finally:
             ready.set()
             await ready.stand_in.close()

@@ -10,12 +10,12 @@ def test_credentials_are_not_recorded():
         "3gpp-sbi-client-credentials": "SECRET",
         "x-api-key": "SECRET",
         "location": "http://user:SECRET@pcf.example.org/1",
-        "user-agent": "AMF",
+        "content-type": "a/b",
     }
     body = b'{"notificationUri":"http://u:SECRET@amf.example.org/cb?a=1&access_token=SECRET"}'
     request = recorded_request("POST", "/", Message(headers, body))
     assert "SECRET" not in repr(request)
-    assert request.headers == {"location": "http://pcf.example.org/1", "user-agent": "AMF"}
+    assert request.headers == {"location": "http://pcf.example.org/1", "content-type": "a/b"}
     assert request.body == {"notificationUri": "http://amf.example.org/cb?a=1&access_token=removed"}
 
 

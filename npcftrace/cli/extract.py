@@ -1,0 +1,115 @@
+"""`npcftrace extract`."""
+
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+
+import click
+
+from npcftrace.analysis import Source
+from npcftrace.catalog import SERVICES, select_rules
+from npcftrace.cli.common import opened_output, reads_captures
+from npcftrace.cli.flow_options import reports_replay_errors, say
+from npcftrace.engine.options import Options
+from npcftrace.flows.extraction import Moment, Selection, extract
+from npcftrace.lifecycle.history import Lifecycle
+from npcftrace.records import SEVERITY_RANK, Finding
+from npcftrace.subscribers import normal_supis
+from replay import flowfile
+from replay.anonymize import anonymized
+from replay.report import counted
+
+_SERVICE_NAMES = {name: service for service in SERVICES for name in (service.short, service.api)}
+
+
+def _moment(text: str) -> Moment:
+    """Seconds from the first packet, or an ISO 8601 time, which is in UTC unless it says."""
+    try:
+        return Moment(float(text), relative=True)
+    except ValueError:
+        time = datetime.fromisoformat(text)
+        return Moment(time.replace(tzinfo=time.tzinfo or UTC).timestamp(), relative=False)
+
+
+@click.command("extract")
+@click.option("-o", "--output", metavar="FLOWS", help="Write the flow file here.")
+@click.option("--supi", "supis", multiple=True, metavar="SUPI", help="Only this subscriber.")
+@click.option(
+    "--association", "keys", multiple=True, metavar="KEY", help="Only this key, or this id."
+)
+@click.option(
+    "--service",
+    "services",
+    multiple=True,
+    type=click.Choice(list(_SERVICE_NAMES)),
+    metavar="|".join(service.short for service in SERVICES),
+    help="Only this service.",
+)
+@click.option(
+    "--since",
+    type=_moment,
+    metavar="TIME",
+    help="Only what starts from then: an ISO 8601 time, or seconds from the first packet.",
+)
+@click.option("--until", type=_moment, metavar="TIME", help="Only what starts up to then.")
+@click.option(
+    "--finding",
+    "findings",
+    multiple=True,
+    metavar="RULE",
+    help="Only associations with a finding of this rule, category or severity.",
+)
+@click.option(
+    "--keep-incomplete", is_flag=True, help="Keep what can be played of incomplete flows."
+)
+@click.option("--anonymize", is_flag=True, help="Replace identities, UE addresses and locations.")
+@reads_captures
+@reports_replay_errors
+def command(
+    source: Source,
+    options: Options,
+    output: str | None,
+    supis: Sequence[str],
+    keys: Sequence[str],
+    services: Sequence[str],
+    since: Moment | None,
+    until: Moment | None,
+    findings: Sequence[str],
+    keep_incomplete: bool,
+    anonymize: bool,
+) -> None:
+    """Write the associations of a capture as a flow file, for `replay` and `serve`.
+
+    An association must meet each kind of condition, and any one value of each.
+
+    \b
+    Examples:
+      npcftrace extract capture.pcap -o flows.json --anonymize
+      npcftrace extract capture.pcap -o faulty.json --service am --finding error
+    """
+    predicates = _predicates(supis, keys, services)
+    selection = Selection(predicates, _finding_test(findings) if findings else None, since, until)
+    with opened_output(output) as stream:
+        result = extract(source, options, selection, keep_incomplete)
+        stream.write(anonymized(result.flows) if anonymize else flowfile.render(result.flows))
+    for note in result.notes():
+        say(note)
+    flows, steps = len(result.flows), sum(len(flow.steps) for flow in result.flows)
+    say(f"Wrote {counted(flows, 'flow')} with {counted(steps, 'step')}.")
+
+
+def _predicates(
+    supis: Sequence[str], keys: Sequence[str], services: Sequence[str]
+) -> tuple[Callable[[Lifecycle], bool], ...]:
+    subscribers, apis = normal_supis(supis), {_SERVICE_NAMES[name].api for name in services}
+    names = {name for joined in keys for name in joined.split(",")}
+    return (
+        lambda found: not subscribers or found.supi in subscribers,
+        lambda found: not names or found.key in names or found.id in names,
+        lambda found: not apis or found.service.api in apis,
+    )
+
+
+def _finding_test(terms: Sequence[str]) -> Callable[[Finding], bool]:
+    words = {word for joined in terms for word in joined.split(",")}
+    rules = select_rules(words - SEVERITY_RANK.keys()) or frozenset()
+    return lambda finding: finding.severity in words or finding.rule in rules

@@ -1,0 +1,135 @@
+"""The flows of a capture."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Final, NamedTuple
+
+from npcftrace.analysis import Source, run
+from npcftrace.engine.options import Observer, Options
+from npcftrace.flows.convert import flow_of
+from npcftrace.lifecycle.history import Lifecycle
+from npcftrace.records import NOTE, Finding
+from replay import flows as played
+from replay.flows import CONSUMER, PCF, Flow
+from replay.stories import in_order, stories
+
+# A request on one of these can make the PCF notify the consumer of the other (TS 29.513 5.1, 5.2).
+_RELATED: Final = (
+    {"npcf-smpolicycontrol", "npcf-policyauthorization"},
+    {"npcf-am-policy-control", "npcf-am-policyauthorization"},
+)
+_CAUSE_SECONDS: Final = 2.0
+
+
+class Moment(NamedTuple):
+    seconds: float
+    relative: bool
+    """To the first packet, and not to the epoch."""
+
+    def time(self, capture_start: float) -> float:
+        return self.seconds + (capture_start if self.relative else 0)
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    """An association is selected when it meets every condition."""
+
+    predicates: tuple[Callable[[Lifecycle], bool], ...] = ()
+    """Each is asked as the association is retired, with its messages still at hand."""
+    finding: Callable[[Finding], bool] | None = None
+    """One of its findings must meet this."""
+    since: Moment | None = None
+    until: Moment | None = None
+    """It must start between the two."""
+
+
+@dataclass(slots=True)
+class Extraction:
+    flows: list[Flow] = field(default_factory=list)
+    left_out: Counter[str] = field(default_factory=Counter)
+    kept_in_part: Counter[str] = field(default_factory=Counter)
+    """Selected associations that are incomplete, by reason."""
+    advice: list[str] = field(default_factory=list)
+
+    def notes(self) -> Iterator[str]:
+        for verb, counts in (("Left out", self.left_out), ("Kept in part", self.kept_in_part)):
+            for reason, count in counts.most_common():
+                yield f"{verb} {count} incomplete flow{'s' * (count != 1)}: {reason}."
+        if not self.flows:
+            yield from self.advice
+
+
+class _Candidate(NamedTuple):
+    key: str
+    time: float
+    flow: Flow | None
+    fault: str | None
+
+
+class _Collector(Observer):
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
+        self.candidates: list[_Candidate] = []
+        self.findings: dict[str | None, list[Finding]] = defaultdict(list)
+
+    def on_finding(self, finding: Finding) -> None:
+        self.findings[finding.association].append(finding)
+
+    def on_association(self, lifecycle: Lifecycle) -> None:
+        if all(wanted(lifecycle) for wanted in self._selection.predicates):
+            self.candidates.append(_Candidate(lifecycle.key, lifecycle.time, *flow_of(lifecycle)))
+
+    def selected(self, capture_start: float) -> Iterator[_Candidate]:
+        """By the conditions that can be judged only once the capture has ended."""
+        since, until, wanted = self._selection.since, self._selection.until, self._selection.finding
+        for candidate in sorted(self.candidates, key=lambda candidate: candidate.time):
+            early = since is not None and candidate.time < since.time(capture_start)
+            late = until is not None and candidate.time > until.time(capture_start)
+            has_finding = wanted is None or any(map(wanted, self.findings[candidate.key]))
+            if has_finding and not early and not late:
+                yield candidate
+
+
+def extract(
+    source: Source, options: Options, selection: Selection, keep_incomplete: bool = False
+) -> Extraction:
+    collector = _Collector(selection)
+    outcome = run(source, replace(options, keep_messages=True), collector)
+    result = Extraction(advice=outcome.health.advice)
+    for key, _, flow, fault in collector.selected(outcome.summary.start or 0.0):
+        if flow is None or (fault and not keep_incomplete):
+            result.left_out[str(fault)] += 1
+            continue
+        if fault:
+            result.kept_in_part[fault] += 1
+        serious = (found for found in collector.findings[key] if found.severity != NOTE)
+        flow.findings = list(dict.fromkeys(played.Finding(f.rule, f.pointer) for f in serious))
+        result.flows.append(flow)
+    _start_at_zero(result.flows)
+    for story in stories(result.flows):
+        _find_causes(story)
+    return result
+
+
+def _start_at_zero(flows: list[Flow]) -> None:
+    start = min((flow.steps[0].at for flow in flows), default=0.0)
+    for flow in flows:
+        for step in flow.steps:
+            step.at = round(step.at - start, 6)
+
+
+def _find_causes(story: list[Flow]) -> None:
+    """A notification that closely follows a change to a related association is its effect."""
+    latest: dict[str, tuple[float, str]] = {}
+    for number, index in in_order(story):
+        flow, step = story[number], story[number].steps[index]
+        if step.sender == CONSUMER and step.request.method != "GET":
+            latest[flow.service] = (step.at, flow.key)
+        elif step.sender == PCF:
+            related = (api for pair in _RELATED if flow.service in pair for api in pair)
+            for at, key in (
+                latest[api] for api in related if api != flow.service and api in latest
+            ):
+                if step.at - at <= _CAUSE_SECONDS:
+                    step.caused_by = key
