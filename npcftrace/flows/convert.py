@@ -98,7 +98,9 @@ class _Builder:
         )
         _assume_media_type(request, message, kind.content_type)
         at = max(operation.time, self._steps[-1].at if self._steps else 0)
-        step = Step(kind.name, CONSUMER, at, request, self._response(operation), frame=message.frame)
+        step = Step(
+            kind.name, CONSUMER, at, request, self._response(operation), frame=message.frame
+        )
         if kind.callback is None:
             request.path = self._resource_path(operation)
             self._note_callbacks(request.body)

@@ -130,6 +130,8 @@ class _ClientPeer(Peer):
         if not (len(status) == 3 and status.isdecimal() and "200" <= status <= "599"):
             self.drop(stream, "it has no valid status")
             return
+        # The time that we spend on the answers before it in the same read is not the peer's.
+        message.time = self.read_at
         if self.is_sending(stream):
             self.reset(stream)
         self._finish(stream, ANSWERED, message)

@@ -33,6 +33,7 @@ class Peer(asyncio.Protocol):
         self.failure = ""
         """Why we gave the connection up."""
         self.incoming: dict[int, _Incoming] = {}
+        self.read_at = 0.0
         self._buffered = 0
         self._unsent: dict[int, memoryview] = {}
         self._flush_due = False
@@ -66,6 +67,7 @@ class Peer(asyncio.Protocol):
         self.flush()
 
     def data_received(self, data: bytes) -> None:
+        self.read_at = now()
         try:
             received = self.machine.receive_data(data)
         # h2 lets a few malformed frames through as a ValueError or a failed assertion.
@@ -86,7 +88,7 @@ class Peer(asyncio.Protocol):
             headers = {
                 name.decode("latin-1"): value.decode("latin-1") for name, value in event.headers
             }
-            self.incoming[event.stream_id] = _Incoming(headers, now())
+            self.incoming[event.stream_id] = _Incoming(headers, self.read_at)
         elif isinstance(event, events.WindowUpdated):
             self._resume_bodies()
         elif isinstance(event, events.RemoteSettingsChanged):

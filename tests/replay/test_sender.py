@@ -4,6 +4,7 @@ from urllib.parse import parse_qs
 
 import pytest
 
+from dissect.sbi.messages import Listener
 from replay.errors import Unreachable
 from replay.http2.origin import parse_url
 from replay.http2.server import Listen
@@ -133,3 +134,18 @@ def test_location_cannot_take_a_token_out_of_tls(tmp_path):
         access = {"tls": client_context(ca), "token": "abc", "allowed_hosts": ["127.0.0.1"]}
         replay([am_flow("delete")], peer.url, access=access)
     assert (plain.links, len(peer.calls)) == ([], 2)
+
+
+def test_token_is_hidden_from_whatever_records_the_traffic():
+    class Headers(Listener):
+        seen = ()
+
+        def on_request(self, exchange):
+            self.seen += tuple(exchange.request.headers)
+
+    ours, theirs, flows = Headers(), Headers(), [am_flow()]
+    with standing_in(flows, recorder=theirs) as stand_in:
+        replay(flows, stand_in.url, access={"token": "abc"}, recorder=ours)
+    for listener in (ours, theirs):
+        assert ":path" in listener.seen
+        assert "authorization" not in listener.seen
