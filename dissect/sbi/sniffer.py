@@ -4,7 +4,7 @@ import re
 from math import inf
 from typing import Final
 
-from dissect.sbi.http1_lines import START_LINE, LineSearch
+from dissect.sbi.http1.lines import START_LINE, LineSearch
 from dissect.sbi.http2.boundary import FRAME_START, JSON_FRAME, BoundarySearch
 from dissect.sbi.http2.inference import REQUEST_PSEUDO
 from dissect.sbi.http2.reader import Http2Reader
@@ -23,6 +23,11 @@ _PROXY_V2: Final = b"\r\n\r\n\x00\r\nQUIT\n"
 _PROXY_V2_FIXED: Final = 16
 _TLS_HEADER: Final = 5
 _HOLE_COST: Final = 64
+_HTTP_START: Final = re.compile(
+    b"|".join((FRAME_START.pattern, START_LINE.pattern, re.escape(PREFACE))), re.DOTALL
+)
+# IMS signalling shares captures with SBI and crosses the radio, so it often has holes.
+_SIP: Final = re.compile(rb"[A-Z]+ (?:sips?|tel):|SIP/2\.0 ")
 _UNFINISHED_REQUEST_LINE: Final = re.compile(rb"\s*[A-Z]+ [^\n]*\Z")
 
 
@@ -49,13 +54,16 @@ class Sniffer(Reader):
         self._size = 0
         self._asleep = False
         """Set aside as another protocol: only the start of each segment is looked at."""
+        self._foreign_start = False
+        """It began as another protocol, so TLS later on is that protocol's."""
         self._ignored_from = inf
         self._ignored_until = -inf
 
     def data(self, side: int, data: bytes) -> None:
         timeline = self._link.timeline
         if self._asleep:
-            if not (FRAME_START.match(data) or START_LINE.match(data) or looks_like_tls(data)):
+            tls = not self._foreign_start and looks_like_tls(data)
+            if not (tls or _HTTP_START.match(data)):
                 self._ignored_until = timeline.packet.time
                 return
             self._asleep = False
@@ -72,7 +80,12 @@ class Sniffer(Reader):
             data = bytes(state.bytes)
         self._kept.append((side, data, timeline.packet, timeline.order))
         self._size += len(data)
-        if not self._recognise(side, state, data) and self._is_hopeless(side, state):
+        if self._recognise(side, state, data):
+            return
+        if self._starts_as_other(side, state):
+            self._foreign_start = True
+            self._sleep()
+        elif self._size > MAX_UNRECOGNISED or _SIP.match(data):
             self._sleep()
 
     def gap(self, side: int, hole: Hole) -> None:
@@ -124,9 +137,7 @@ class Sniffer(Reader):
             return True
         return not (state.at_start and self._link.opener >= 0) and looks_like_tls(data)
 
-    def _is_hopeless(self, side: int, state: _Side) -> bool:
-        if self._size > MAX_UNRECOGNISED:
-            return True
+    def _starts_as_other(self, side: int, state: _Side) -> bool:
         if side != self._link.opener or not state.at_start or len(state.bytes) < len(PREFACE):
             return False
         return not (_UNFINISHED_REQUEST_LINE.match(state.bytes) or FRAME_START.match(state.bytes))
@@ -149,19 +160,20 @@ class Sniffer(Reader):
         link = self._link
         connection = link.identify(HTTP2, client, not from_start and link.opener < 0)
         link.install(Http2Reader(link, Ledger(link, connection, client), from_start))
-        self._replay(link.plain)
+        self._replay(link.plain, from_start)
 
     def _start_http1(self, client: int) -> None:
-        from dissect.sbi.http1 import Http1Reader  # h11 is slow to import and seldom needed
+        # h11 is slow to import, and seldom needed.
+        from dissect.sbi.http1.reader import Http1Reader
 
         link = self._link
         connection = link.identify(HTTP1, client, link.opener < 0)
         link.install(Http1Reader(link, Ledger(link, connection, client)))
         self._replay(link.plain)
 
-    def _replay(self, reader: Reader) -> None:
+    def _replay(self, reader: Reader, from_start: bool = False) -> None:
         link, timeline = self._link, self._link.timeline
-        if self._ignored_from < inf:
+        if self._ignored_from < inf and not from_start:
             detail = "The connection was not recognised at first, and part of it was skipped."
             hole = Hole(SKIPPED, detail, UNKNOWN_LENGTH, self._ignored_from, self._ignored_until)
             link.report(0, hole)

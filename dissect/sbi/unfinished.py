@@ -93,8 +93,9 @@ class Unfinished:
     def overdue(self, now: float) -> list[int]:
         """The streams to stop waiting for. Sets the alarm for the others."""
         streams = self.in_doubt_before(now - limits.REORDER_WAIT)
-        if len(streams) < len(self._doubts):
-            self._link.wake_after(now)
+        for since in self._doubts.values():
+            if since >= now - limits.REORDER_WAIT:
+                self._link.wake_after(since + limits.REORDER_WAIT)
         for stream, message in self.open.items():
             if message.time + limits.REQUEST_TIMEOUT <= now:
                 streams.append(stream)

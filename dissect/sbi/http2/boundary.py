@@ -1,11 +1,12 @@
 """Finds where a frame starts, in bytes that begin anywhere.
 
 A *candidate* is nine bytes that could be a frame header. It is believed when what follows fits:
-a header block that parses, a body that starts as SBI bodies do, or another frame header. The first
-candidate to be confirmed wins, so how the bytes were split into segments makes no difference.
+a header block that parses, a body that is awaited or starts as SBI bodies do, or another frame
+header. The first to be confirmed wins, so how the bytes fell into segments makes no difference.
 """
 
 import re
+from collections.abc import Container
 from heapq import heappop, heappush
 from typing import Final
 
@@ -28,7 +29,7 @@ FRAME_START: Final = re.compile(
     rb"\x00(?:" + b"|".join((_DATA, _HEADERS + _STREAM, *_CONTROL)) + b")", re.DOTALL
 )
 _HEADERS_START: Final = re.compile(rb"\x00" + _HEADERS + _STREAM, re.DOTALL)
-_BODY: Final = rb'(?:\{["\s]|\[[{"\s]|--|\r\n|\x1f\x8b)'
+_BODY: Final = rb'(?:\{["\s}]|\[[]{"\s]|--|\r\n|\x1f\x8b)'
 _BODY_START: Final = re.compile(_BODY)
 JSON_FRAME: Final = re.compile(rb"\x00" + _DATA + rb'\{"', re.DOTALL)
 _NAME: Final = re.compile(r"[-!#$%&'*+.^_`|~0-9a-z]+")
@@ -39,7 +40,8 @@ _LONGEST_FRAME: Final = (1 << 16) + 2 * wire.HEADER_SIZE
 
 
 class BoundarySearch:
-    def __init__(self, headers_only: bool = False) -> None:
+    def __init__(self, headers_only: bool = False, open_streams: Container[int] = ()) -> None:
+        self._open_streams = open_streams
         self._pattern = _HEADERS_START if headers_only else FRAME_START
         self._buffer = bytearray()
         self._scanned = 0
@@ -91,12 +93,12 @@ class BoundarySearch:
     def _judge(self, start: int, seen: int) -> int:
         """`seen` if the bytes up to there confirm it, more if more are needed, 0 if refuted."""
         buffer = self._buffer
-        word, flags, _ = wire.unpack_header(buffer, start)
+        word, flags, stream = wire.unpack_header(buffer, start)
         kind, payload = word & 0xFF, start + wire.HEADER_SIZE
         end = payload + (word >> 8)
         if kind == wire.HEADERS:
             return end if seen < end or self._is_block(payload, end, flags) else 0
-        if kind != wire.DATA:
+        if kind != wire.DATA or (end > payload and stream in self._open_streams):
             return seen
         if end >= payload + 2:
             if seen < payload + 2:

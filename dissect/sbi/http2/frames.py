@@ -1,5 +1,6 @@
 """Cuts one direction's bytes into frames, and joins header blocks that span several."""
 
+from collections.abc import Container
 from math import inf
 from typing import Final
 
@@ -27,7 +28,8 @@ _PROMISE: Final = 0x100
 class FrameReader:
     """Subclasses give meaning to the frames."""
 
-    def __init__(self, link: Link, side: int, aligned: bool) -> None:
+    def __init__(self, link: Link, side: int, aligned: bool, open_streams: Container[int]) -> None:
+        self._open_streams = open_streams
         self.link = link
         self.side = side
         self._idle = aligned
@@ -46,7 +48,7 @@ class FrameReader:
     def on_headers(self, stream: int, block: bytes, ends: bool, whole: bool) -> None:
         raise NotImplementedError
 
-    def on_promise(self, block: bytes) -> None:
+    def on_promise(self, block: bytes, whole: bool) -> None:
         raise NotImplementedError
 
     def on_data(self, stream: int, data: bytes, ends: bool) -> None:
@@ -106,7 +108,7 @@ class FrameReader:
                 self._discard = len(wire.PREFACE)
             elif word >> 8 > wire.DEFAULT_MAX_FRAME and not _may_be_large(word & 0xFF, stream):
                 self._lose_frames(self._damage(MALFORMED, "The bytes are not HTTP/2 frames."))
-                self._search = BoundarySearch()
+                self._search = BoundarySearch(open_streams=self._open_streams)
             if self._discard or self._search is not None:
                 self._partial = bytearray()
                 return rest
@@ -187,8 +189,8 @@ class FrameReader:
         block, self._block = bytes(self._block), None
         if not self._block_flags & _PROMISE:
             self.on_headers(self._block_stream, block, self._block_flags & END_STREAM != 0, whole)
-        elif whole:
-            self.on_promise(block)
+        else:
+            self.on_promise(block, whole)
 
     def gap(self, hole: Hole) -> None:
         if self._search is not None:
@@ -232,7 +234,7 @@ class FrameReader:
         if 0 < hole.length <= owed:
             self._discard = owed - hole.length
         else:
-            self._search = BoundarySearch()
+            self._search = BoundarySearch(open_streams=self._open_streams)
         self._idle = self._search is None and not self._discard
 
     def _lose_frames(self, hole: Hole) -> None:
@@ -249,7 +251,7 @@ class FrameReader:
         """No more bytes will come: use what there is of the last frame."""
         if self._search is not None:
             self._end_search(self._search.size)
-            self._search = BoundarySearch()
+            self._search = BoundarySearch(open_streams=self._open_streams)
         elif len(self._partial) >= HEADER_SIZE:
             word, flags, stream = unpack_header(self._partial, 0)
             payload, lost = bytes(self._partial[HEADER_SIZE:]), self._needed - len(self._partial)

@@ -40,10 +40,10 @@ class Block:
 
     __slots__ = ("fault", "headers", "places", "unknown")
 
-    def __init__(self, headers: dict[str, str]) -> None:
-        self.headers = headers
+    def __init__(self) -> None:
+        self.headers: dict[str, str] = {}
         self.unknown: tuple[UnknownField, ...] = ()
-        self.places: tuple[int, ...] = ()
+        self.places: list[int] = []
         """For each unknown field, how many of `headers` came before it."""
         self.fault = ""
         """Why decoding stopped early."""
@@ -57,13 +57,25 @@ class Block:
 
 
 CUT_SHORT: Final = "it ends inside a field"
-TOO_LARGE: Final = f"it decodes to more than {MAX_HEADER_BLOCK} bytes"
+TOO_LARGE: Final = "it repeats a field too often"
 
 _STATIC: Final = [Field("", "")] + [
     Field(name.decode(), value.decode()) for name, value in _Reference.STATIC_TABLE
 ]
 STATIC_NAMES: Final = frozenset(field.name for field in _STATIC)
 _FIRST_DYNAMIC: Final = len(_STATIC)
+_RESIZE: Final = -1
+
+
+def _index_of(first: int) -> int:
+    """The index in a field's first byte, negated if more bytes follow."""
+    if 0x20 <= first < 0x40:
+        return _RESIZE
+    mask = 0x7F if first >= 0x80 else 0x3F if first >= 0x40 else 0x0F
+    return -mask if first & mask == mask else first & mask
+
+
+_INDEX_OF: Final = [_index_of(first) for first in range(256)]
 _strings: Final[dict[bytes, str]] = {}
 
 
@@ -78,43 +90,46 @@ class HeaderTable:
         self.cache: dict[bytes, Block] = {}
         """Blocks that were decoded since the table last changed."""
         self._entries: list[Field] = []
-        self._dropped = 0
-        self._size = 0
+        self.added = 0
+        """How many entries have been added in sight."""
+        self._older = 0
+        self._newer_size = 0
         self._keep = _DEFAULT_SIZE if from_start else _JOINED_SIZE
 
     def decode(self, data: bytes) -> Block:
-        block = Block({})
-        added = self._dropped + len(self._entries)
+        block = Block()
+        added = self.added
         self.met_unseen = False
+        unknown: list[UnknownField] = []
         try:
-            self._read_fields(data, block)
+            self._read_fields(data, block, unknown)
         except IndexError:
             block.fault = CUT_SHORT
         except HpackError as error:
             block.fault = str(error)
+        if unknown:
+            block.unknown = tuple(unknown)
         cache = self.cache
-        if added != self._dropped + len(self._entries):
+        if added != self.added or len(cache) >= _CACHED_BLOCKS:
             cache.clear()
         elif len(data) <= _CACHED_LENGTH and not block.fault:
-            if len(cache) >= _CACHED_BLOCKS:
-                cache.clear()
             cache[data] = block
         return block
 
-    def _read_fields(self, data: bytes, block: Block) -> None:
+    def _read_fields(self, data: bytes, block: Block, unknowns: list[UnknownField]) -> None:
+        """The hottest loop of the package, hence in one piece."""
         headers, entries = block.headers, self._entries
         at, size = 0, len(data)
-        repeats = 0
+        repeated = 0
         while at < size:
             first = data[at]
             at += 1
-            mask = 0x7F if first >= 0x80 else 0x3F if first >= 0x40 else 0x0F
-            if 0x20 <= first < 0x40:
-                at = self._resize(data, at, first & 0x1F)
-                continue
-            index = first & mask
-            if index == mask:
-                index, at = _read_integer(data, at, index)
+            index = _INDEX_OF[first]
+            if index < 0:
+                if index == _RESIZE:
+                    at = self._resize(data, at, first & 0x1F)
+                    continue
+                index, at = _read_integer(data, at, -index)
             if index < _FIRST_DYNAMIC:
                 field = _STATIC[index]
             elif index - _FIRST_DYNAMIC < len(entries):
@@ -122,10 +137,10 @@ class HeaderTable:
             else:
                 field = self._unseen_entry(index - _FIRST_DYNAMIC)
             name, unknown = field.name, field.unknown
-            if first >= 0x80:
-                if not index:
-                    raise HpackError("it uses index 0")
+            if first > 0x80:
                 value = field.value
+            elif first == 0x80:
+                raise HpackError("it uses index 0")
             else:
                 if not index:
                     name, at = _read_string(data, at)
@@ -136,18 +151,17 @@ class HeaderTable:
                 if first >= 0x40:
                     self._add(Field(name, value, unknown))
             if unknown is not None:
-                block.unknown += (unknown,)
-                block.places += (len(headers),)
-                repeats += len(block.places)
-            elif name in headers:
-                headers[name] = value = f"{headers[name]}, {value}"
-                repeats += len(value) >> 6
-            else:
+                unknowns.append(unknown)
+                block.places.append(len(headers))
+            elif name not in headers:
                 headers[name] = value
-                continue
-            # One byte on the wire can stand for a whole entry, any number of times.
-            if repeats > MAX_HEADER_BLOCK or len(value) > MAX_HEADER_BLOCK:
-                raise HpackError(TOO_LARGE)
+            else:
+                # One byte on the wire can repeat a whole entry, so the copying needs a bound.
+                repeated += len(headers[name]) + len(value) + _ENTRY_OVERHEAD
+                if repeated > MAX_HEADER_BLOCK:
+                    del headers[name]
+                    raise HpackError(TOO_LARGE)
+                headers[name] += ", " + value
 
     def _resize(self, data: bytes, at: int, size: int) -> int:
         if size == 0x1F:
@@ -156,19 +170,16 @@ class HeaderTable:
         return at
 
     def _add(self, field: Field) -> None:
-        entries = self._entries
-        entries.append(field)
-        self._size += _size_of(field)
-        if self._size > 2 * self._keep:
-            count = 0
-            while self._size - _size_of(entries[count]) >= self._keep:
-                self._size -= _size_of(entries[count])
-                count += 1
-            del entries[:count]
-            self._dropped += count
+        self._entries.append(field)
+        self.added += 1
+        self._newer_size += len(field.name) + len(field.value) + _ENTRY_OVERHEAD
+        if self._newer_size > self._keep:
+            # The newer entries fill the sender's table, so it has evicted all the older.
+            del self._entries[: self._older]
+            self._older, self._newer_size = len(self._entries), 0
 
     def _unseen_entry(self, age: int) -> Field:
-        number = self._dropped + len(self._entries) - 1 - age
+        number = self.added - 1 - age
         field = self.unseen.get(number)
         if field is not None:
             return field
@@ -183,13 +194,9 @@ class HeaderTable:
         field = self.unseen[number] = Field("", "", UnknownField(TableEntry(), None))
         return field
 
-    def added(self) -> int:
-        """How many entries have been added in sight."""
-        return self._dropped + len(self._entries)
-
     def entry(self, number: int) -> Field | None:
-        if number >= self._dropped:
-            return self._entries[number - self._dropped]
+        if self.added - number <= len(self._entries):
+            return self._entries[number - self.added]
         return self.unseen.get(number)
 
     def forget(self) -> None:
@@ -198,11 +205,7 @@ class HeaderTable:
         self.unseen = {}
         self.cache.clear()
         self._entries = []
-        self._dropped = self._size = 0
-
-
-def _size_of(field: Field) -> int:
-    return len(field.name) + len(field.value) + _ENTRY_OVERHEAD
+        self.added = self._older = self._newer_size = 0
 
 
 def _read_integer(data: bytes, at: int, value: int) -> tuple[int, int]:

@@ -41,7 +41,7 @@ class Inference:
 
     def forget(self) -> None:
         """Give up the table's positions, and keep its contents as material for guesses."""
-        newest = self._table.added() - 1
+        newest = self._table.added - 1
         self._former = [self._best_guess(newest - age) for age in range(_REMEMBERED)]
         self._shapes = [_names(block.in_order()) for block in self.examples.values()]
         self._shift = 0
@@ -62,7 +62,7 @@ class Inference:
 
     def learn(self, block: Block, may_be_trailers: bool) -> None:
         """Study a block that refers to some unseen entry for the first time."""
-        if len(block.unknown) > _MAX_FIELDS:
+        if len(block.headers) + len(block.unknown) > _MAX_FIELDS:
             return
         fields = block.in_order()
         if self._former and not may_be_trailers:
@@ -104,12 +104,12 @@ class Inference:
                 return 0  # an encoder takes such a name from the static table
             explained = explained or name is not None
             names.append(name)
-        if not is_plausible(names, self._requests):
+        if not _is_plausible(names, self._requests):
             return 0
         return 2 if explained and any(_fits(names, shape) for shape in self._shapes) else 1
 
 
-def is_plausible(names: list[str | None], request: bool) -> bool:
+def _is_plausible(names: list[str | None], request: bool) -> bool:
     """Whether a message could start with these fields (RFC 9113 section 8.3). None is any name."""
     known = [name for name in names if name is not None]
     pseudo = [name for name in known if name.startswith(":")]

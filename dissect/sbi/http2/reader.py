@@ -61,9 +61,9 @@ class Http2Reader(Reader):
 
 class _Direction(FrameReader):
     def __init__(self, link: Link, ledger: Ledger, side: int, from_start: bool) -> None:
-        super().__init__(link, side, from_start)
-        self.peer: _Direction | None = None
         self.messages = Unfinished(link, side)
+        super().__init__(link, side, from_start, self.messages.open)
+        self.peer: _Direction | None = None
         self._timeline = link.timeline
         self._ledger = ledger
         self._is_client = side == ledger.client
@@ -73,7 +73,8 @@ class _Direction(FrameReader):
         """Some HEADERS frames may be missing."""
         self._hole_since = inf
         """Finite from a hole to the next block, which shows whether the table has shifted."""
-        self._sends_trailers = False
+        self._extra_blocks = False
+        """It sends blocks that stream numbers do not count: trailers, 1xx or promises."""
         self._goaways = 0
         self._last_stream = -1 if from_start else -2
         # The server has begun to answer `_answers` of the streams from `_counted_from` on, and
@@ -93,7 +94,7 @@ class _Direction(FrameReader):
             return  # a pushed response
         if stream in self.messages.open:
             if ":status" not in headers:
-                self._sends_trailers = True
+                self._extra_blocks = True
                 self.on_data(stream, b"", ends)
                 return
             self.messages.discard(stream)  # an interim response whose status was unknown
@@ -103,6 +104,7 @@ class _Direction(FrameReader):
             elif self.messages.was_cut(stream):
                 return
         elif not ends and headers.get(":status", "2") < "2":
+            self._extra_blocks = True
             return
         elif stream >= self._counted_from:
             self._answers += 1
@@ -113,7 +115,7 @@ class _Direction(FrameReader):
         if decoded.unknown or decoded.fault or not whole:
             message.headers_complete, message.unknown = False, decoded.unknown
         if self._lossy and ends and _are_trailers(decoded):
-            self._sends_trailers = True
+            self._extra_blocks = True
             message.headers, message.unknown = _NO_HEADERS, ()
             message.headers_complete = message.body_complete = False
         if ends:
@@ -124,10 +126,8 @@ class _Direction(FrameReader):
     def _decode(self, block: bytes, whole: bool, stream: int, ends: bool) -> Block:
         table = self._table
         decoded = table.decode(block)
-        if table.met_unseen:
-            trailing = stream in self.messages.open
-            if not trailing:
-                self._inference.learn(decoded, ends and self._sends_trailers)
+        if table.met_unseen and stream not in self.messages.open:
+            self._inference.learn(decoded, ends and self._extra_blocks)
         if decoded.fault or not whole:
             if whole:
                 kind = LIMIT if decoded.fault == TOO_LARGE else MALFORMED
@@ -156,7 +156,7 @@ class _Direction(FrameReader):
                 and peer._hole_since == inf
                 and stream not in self.messages.open
             )
-        if not intact or self._sends_trailers:
+        if not intact or self._extra_blocks:
             self._forget_table()
 
     def _forget_table(self) -> None:
@@ -165,12 +165,11 @@ class _Direction(FrameReader):
             self._answers, self._counted_from = 0, self.peer._last_stream + 2
             self._uncounted_until = self._timeline.packet.time + limits.REQUEST_TIMEOUT
 
-    def on_promise(self, block: bytes) -> None:
-        # A server that pushes sends blocks that stream numbers do not account for.
-        self._sends_trailers = True
+    def on_promise(self, block: bytes, whole: bool) -> None:
+        self._extra_blocks = True
         if self._hole_since < inf:
             self._judge_hole(0)
-        if self._table.decode(block).fault:
+        if self._table.decode(block).fault or not whole:
             self._forget_table()
 
     def _begin(self, stream: int, message: Message) -> None:

@@ -171,7 +171,7 @@ class TcpConnection(Waiter):
         return peer.next + ahead
 
     def _note_repeat(self, sender: Sender, start: int, end: int, time: float) -> None:
-        if start < sender.skipped[1] and end > sender.skipped[0]:
+        if max(start, sender.skipped[0]) < min(end, sender.skipped[1]):
             detail = "Missing bytes arrived too late to be decoded."
             self.link.reader.gap(sender.side, Hole(HOLE, detail, 0, time, time))
         else:
