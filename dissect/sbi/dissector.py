@@ -22,6 +22,7 @@ class Dissector:
         self.stats = Stats(other_packets=self._layers.other)
         self._timeline = Timeline(listener, self.stats)
         self._connections = ConnectionTable(self._timeline, self._new_reader)
+        self._file_damage: list[Damage] = []
 
     def _new_reader(self, link: Link) -> Reader:
         return Sniffer(link, self.keylog)
@@ -34,6 +35,7 @@ class Dissector:
     def feed(self, packet: Packet) -> None:
         timeline, stats, time = self._timeline, self.stats, packet.time
         if not timeline.quiet_from <= time < timeline.quiet_until:
+            self._report_file_damage(time)
             timeline.advance(time)
             if stats.first_time is None:
                 stats.first_time = time
@@ -49,18 +51,21 @@ class Dissector:
 
     def advance(self, time: float) -> None:
         """Let capture time pass with no packet, as it does on a quiet interface."""
+        self._report_file_damage(time)
         self._timeline.advance(time)
         if self.stats.first_time is None:
             self._timeline.quiet_until = -inf  # so that the first packet is noticed
 
     def finish(self) -> None:
         """The capture is over: decode what is held back, and end every exchange."""
+        self._report_file_damage(-inf)
         self._connections.finish()
 
     def report_problem(self, problem: FileProblem) -> None:
-        """Turn a reader's complaint about a file into damage."""
+        """Turn a reader's complaint about a file into damage, which lasts until the next packet."""
         time = problem.time or self._timeline.packet.time
-        self._timeline.damage(
+        self._timeline.quiet_until = -inf
+        self._file_damage.append(
             Damage(
                 kind=problem.kind,
                 detail=problem.detail,
@@ -72,3 +77,10 @@ class Dissector:
                 hides_messages=problem.hides_packets,
             )
         )
+
+    def _report_file_damage(self, until: float) -> None:
+        for damage in self._file_damage:
+            if damage.since:
+                damage.until = max(damage.since, until)
+            self._timeline.damage(damage)
+        self._file_damage.clear()

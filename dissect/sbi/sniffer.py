@@ -97,7 +97,11 @@ class Sniffer(Reader):
         self._kept.append((side, hole, timeline.packet, timeline.order))
         self._sides[side] = _Side(at_start=False)
         self._size += _HOLE_COST
-        if self._size > MAX_UNRECOGNISED and not any(isinstance(k[1], bytes) for k in self._kept):
+        if self._size <= MAX_UNRECOGNISED:
+            return
+        if any(isinstance(kept[1], bytes) for kept in self._kept):
+            self._sleep()
+        else:
             del self._kept[2:]  # nothing but holes, so it may still be HTTP
             self._size = 0
 

@@ -3,7 +3,9 @@ from dataclasses import replace
 
 import pytest
 
+from dissect.sbi.messages import Endpoint
 from dissect.sbi.packets import ACK, FIN
+from dissect.sbi.writer import PcapWriter, TcpWriter
 from tests.dissect.traffic import CLIENT, SERVER, START, Http2, Recording, Tcp, decode, post
 
 
@@ -171,3 +173,15 @@ def test_undecrypted_tls_is_damage_for_as_long_as_it_lasts():
     assert recording.stats.tls_undecrypted == 1
     for sent in records:
         assert any(damage.since <= sent.time <= damage.until for damage in recording.damage)
+
+
+def test_file_cut_short_hides_the_time_until_the_next_file(tmp_path):
+    for name, time in (("first", START), ("second", START + 30)):
+        with (tmp_path / name).open("wb") as file:
+            TcpWriter(PcapWriter(file), Endpoint("192.0.2.1", 1), Endpoint("192.0.2.2", 2), time)
+    (tmp_path / "first").write_bytes((tmp_path / "first").read_bytes()[:-5])
+    recording = Recording()
+    recording.dissector.read([str(tmp_path / "first"), str(tmp_path / "second")])
+    assert [(d.kind, d.since, d.until) for d in recording.damage] == [
+        ("cut-file", START, START + 30)
+    ]

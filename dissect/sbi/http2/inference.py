@@ -81,13 +81,19 @@ class Inference:
             for number, field in self._table.unseen.items()
             if field.unknown is not None
         }
-        shifts = [self._shift, *range(_MAX_SHIFT)]
-        best = max(shifts, key=lambda shift: self._score(fields, numbers, shift))
-        moved, self._shift = best != self._shift, best
+        scores = [self._score(fields, numbers, shift) for shift in range(_MAX_SHIFT)]
+        top = max(scores)
+        tied = [shift for shift, score in enumerate(scores) if score == top]
+        moved = self._shift not in tied
+        if moved:
+            self._shift = tied[0]
         for entry, number in numbers.items():
             if entry.name is None or (moved and entry.guessed):
-                entry.name, entry.value = self._shifted(number, best)
-                entry.guessed = entry.name is not None
+                name, value = self._shifted(number, self._shift)
+                rivals = (self._shifted(number, shift) for shift in tied)
+                disputed = any(rival[0] == name and rival[1] != value for rival in rivals)
+                entry.name, entry.value = name, None if disputed else value
+                entry.guessed = name is not None
 
     def _score(
         self, fields: list[str | UnknownField], numbers: dict[TableEntry, int], shift: int
