@@ -16,7 +16,7 @@ from msgspec import UNSET, structs
 
 from replay import flowfile
 from replay.errors import ReplayError
-from replay.flows import Flow, Payload, payloads
+from replay.flows import PCF, Flow, Payload, payloads
 from replay.identities import (
     DIGITS,
     IPV4,
@@ -55,7 +55,9 @@ _COORDINATES = frozenset({"lat", "lon", "altitude"})
 _OTHER_PARTIES = frozenset(
     {"callingPartyAddrs", "calledPartyAddr", "requestPartyAddrs", "calledAssertIds"}
 )
-_WITH_ADDRESSES = frozenset({"fDescs", "codecs", "bssId", "sourceMacAddr", "destMacAddr"})
+_WITH_ADDRESSES = frozenset(
+    {"fDescs", "packFiltCont", "codecs", "bssId", "sourceMacAddr", "destMacAddr"}
+)
 _LABELLED = re.compile(
     r"(?:imsi|msisdn|imeisv|imei)-[0-9]{5,16}|(?:nai|extid)-[^@/\s;]+@[A-Za-z0-9.-]*[A-Za-z0-9]"
     r"|(?<=suci-0-)[0-9]{3}-[0-9]{2,3}-[0-9]{1,4}-0-0-([0-9]{5,})"
@@ -110,6 +112,11 @@ def _originals(flows: list[Flow], texts: list[str]) -> dict[Identity, None]:
         if isinstance(value, str) and name in _OTHER_PARTIES:
             found.append(subscriber_identity(value.partition(";")[0]))
         elif isinstance(value, str) and name in _WITH_ADDRESSES:
+            found += addresses_in(value)
+    # A rule that is pushed later comes from an AF, even if its app session is not in the file.
+    pushed = (step.request.body for flow in flows for step in flow.steps if step.sender == PCF)
+    for name, value in leaves(list(pushed)):
+        if name == "flowDescription" and isinstance(value, str):
             found += addresses_in(value)
     for text in texts:
         found += [subscriber_identity(hit[1] or hit[0]) for hit in _LABELLED.finditer(text)]

@@ -5,7 +5,7 @@ its request, with its own identities put in.
 """
 
 from collections import Counter, OrderedDict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -40,9 +40,13 @@ class Cast:
 
     number: int
     """How many UEs have played this story, this one included."""
-    unplayed: list[Part]
+    unplayed: dict[str, Part]
+    """By key."""
     names: dict[Identity, str] = field(default_factory=dict)
     ids: dict[tuple[str, str], str] = field(default_factory=dict)
+
+    def unplayed_at(self, path: str) -> Iterator[Part]:
+        return (part for part in self.unplayed.values() if part.path == path)
 
 
 class Casting:
@@ -67,16 +71,16 @@ class Casting:
     def choose(self, path: str, body: Any) -> tuple[Cast, Part]:
         who = _who(body)
         casts = (self._live[identity] for identity in who if identity in self._live)
-        cast = next((c for c in casts if any(part.path == path for part in c.unplayed)), None)
+        cast = next((c for c in casts if any(c.unplayed_at(path))), None)
         if cast is None:
             known = (self._recorded[i, path] for i in who if (i, path) in self._recorded)
             story = (next(known, None) or _closest(self._by_path[path], body)).story
             self._played[story[0]] += 1
-            cast = Cast(self._played[story[0]], list(story))
+            cast = Cast(self._played[story[0]], {part.flow.key: part for part in story})
             for part in story:  # the story that has waited longest is tried first
                 self._by_path[part.path].move_to_end(part)
-        part = _closest((part for part in cast.unplayed if part.path == path), body)
-        cast.unplayed.remove(part)
+        part = _closest(cast.unplayed_at(path), body)
+        del cast.unplayed[part.flow.key]
         return cast, part
 
     def learn(self, cast: Cast, recorded: Any, live: Any) -> bool:

@@ -76,7 +76,7 @@ def _decode(text: str) -> Any:
         raise ReplayError(f"line {error.lineno}, column {error.colno}: {error.msg}") from error
     except RecursionError as error:
         raise ReplayError(too_deep) from error
-    except ValueError as error:
+    except (msgspec.DecodeError, ValueError) as error:
         raise ReplayError(str(error)) from error
     if depth_of(document) > MAX_DEPTH + 6:  # a body starts six levels down
         raise ReplayError(too_deep)

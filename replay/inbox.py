@@ -35,8 +35,13 @@ class Mailbox:
         """The index of the last request that the consumer has sent."""
         self.numbers: list[str] = []
         self._arrived: dict[int, Exchange] = {}
-        self._awaited = dict.fromkeys(index for index in self.uris if index not in optional)
-        self._tolerated = dict.fromkeys(sorted(optional))
+        self._awaited = self.uris.keys() - optional
+        self._pending: dict[tuple[str, str, str], dict[int, None]] = {}
+        """What has not arrived, in order, by method, recorded URI and suffix."""
+        for index, uri in self.uris.items():
+            step = playing.flow.steps[index]
+            route = (step.request.method, uri, suffix_of(step).strip("/"))
+            self._pending.setdefault(route, {})[index] = None
         self._arrival: asyncio.Event | None = None
 
     async def wait(self, index: int, seconds: float) -> Exchange | None:
@@ -52,28 +57,22 @@ class Mailbox:
 
     def excuse(self, index: int) -> None:
         """The notification may come, but is neither awaited nor compared."""
-        self._awaited.pop(index, None)
-        self._tolerated[index] = None
+        self._awaited.discard(index)
 
     def deliver(self, exchange: Exchange, request: Message, uri: str, suffix: str) -> int | None:
         """The index of the step that a notification is, if any."""
-        steps = self.playing.flow.steps
-        candidates = [
-            index
-            for pool in (self._awaited, self._tolerated)
-            for index in islice(pool, _MOST_CANDIDATES)
-            if self.uris.get(index) == uri
-            and suffix_of(steps[index]).strip("/") == suffix.strip("/")
-            and steps[index].request.method == request.headers[":method"]
-        ]
+        pending = self._pending.get((request.headers[":method"], uri, suffix.strip("/")), {})
+        # Those that are excused must not hide the next that is awaited.
+        awaited = (index for index in pending if index in self._awaited)
+        candidates = list({*islice(pending, _MOST_CANDIDATES), *islice(awaited, _MOST_CANDIDATES)})
         if not candidates:
             return None
         if len(candidates) > 1:
             candidates.sort(key=lambda index: self._unlikeliness(index, request))
         index = candidates[0]
-        self._tolerated.pop(index, None)
+        del pending[index]
         if index in self._awaited:
-            del self._awaited[index]
+            self._awaited.remove(index)
             self._arrived[index] = exchange
             if self._arrival is not None:
                 self._arrival.set()
@@ -83,7 +82,7 @@ class Mailbox:
         """Notifications can overtake each other, so a perfect match beats the next in line."""
         steps = self.playing.flow.steps
         differs = bool(self.playing.request_differences(index, request, learn=False))
-        early = any(step.sender != PCF for step in steps[self.position + 1 : index])
+        early = any(steps[at].sender != PCF for at in range(self.position + 1, index))
         return differs, early, index not in self._awaited, index
 
 

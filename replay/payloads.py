@@ -60,7 +60,7 @@ def decode(body: bytes) -> Any:
         value = msgspec.json.decode(body)
         if body.count(b"{") + body.count(b"[") <= MAX_DEPTH or depth_of(value) <= MAX_DEPTH:
             return value
-    except (ValueError, RecursionError):
+    except (msgspec.DecodeError, ValueError, RecursionError):
         pass
     return Opaque(body)
 

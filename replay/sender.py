@@ -23,7 +23,7 @@ _MOST_CLIENTS = 512
 class Access:
     """How peers are reached. Every host in it was named by the user."""
 
-    timeout: float = 10.0
+    timeout: float = 15.0
     tls: ssl.SSLContext | None = None
     """None verifies a peer against the system's authorities."""
     allowed_hosts: Sequence[str] = ()

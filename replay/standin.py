@@ -1,67 +1,32 @@
 """Stands in for the PCF: answers and notifies a live consumer as recorded."""
 
 import asyncio
-import re
-from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any
 
 from dissect.sbi.messages import Exchange, Message
-from replay.aliases import Aliases
-from replay.casting import Cast, Casting, Part, paired_callbacks
+from replay.casting import Cast, Casting, paired_callbacks
 from replay.compare import Difference, ignore_pattern
 from replay.errors import ReplayError, Unreachable
-from replay.flows import CONSUMER, DELETE, ID, RESOURCE, Flow, Request, Step
-from replay.http2.origin import Url, last_segment, parent_of, parse_url, path_of, split_api_root
+from replay.flows import CONSUMER, DELETE, Flow, Step
+from replay.http2.origin import Url, last_segment, parse_url, split_api_root
 from replay.http2.server import Reply, Server
 from replay.http2.tap import Tap
 from replay.notifier import joined
 from replay.payloads import as_path, as_reply, decode, problem
-from replay.playing import MISSING, NO_ANSWER, Playing, callbacks_in, recorded_callbacks, suffix_of
+from replay.playing import MISSING, NO_ANSWER, callbacks_in, suffix_of
 from replay.results import FlowResult, Run, StepResult
 from replay.scheduler import on_interrupt
 from replay.sender import Sender
+from replay.served import Served, Stage
 from replay.settings import Settings
 
 MOST_ASSOCIATIONS = 200_000
 _LOOPBACK = "127.0.0.1"
 # A notification travels on another connection, and should not overtake the answer before it.
 _LONGEST_PAUSE = 0.05
-
-
-class _Served(Playing):
-    def __init__(self, cast: Cast, part: Part, run: Run, ignore: re.Pattern[str] | None) -> None:
-        super().__init__(
-            part.template.copy(cast.names, cast.number)[0], run, ignore, Aliases(cast.ids)
-        )
-        self.cast = cast
-        self.part = part
-        self.id = ""
-        self.caller = ""
-        self.released = False
-        self.callbacks: dict[str | None, str] = {}
-        """The live URI at each pointer."""
-        self.requests = deque(i for i, s in enumerate(self.flow.steps) if s.sender == CONSUMER)
-        self.notifications = deque(recorded_callbacks(self.flow))
-
-    def has_heard(self, at: float) -> bool:
-        """Whether every request that was recorded before this time has been dealt with."""
-        return not self.requests or self.flow.steps[self.requests[0]].at > at
-
-    def location(self, recorded: str, status: int) -> str:
-        if status == 201:
-            recorded = f"{parent_of(recorded)}/{self.id}"
-        else:
-            recorded = self.aliases.uri(recorded)
-        return f"{self.aliases.root}{split_api_root(path_of(recorded))[1]}"
-
-
-def _tail(request: Request) -> tuple[str, str]:
-    """The method, and what follows the association's id in the path."""
-    path = request.path
-    return request.method, path.rpartition(RESOURCE if RESOURCE in path else ID)[2]
 
 
 class StandIn:
@@ -81,11 +46,11 @@ class StandIn:
         tap = Tap(settings.listeners)
         self._server = Server(self._handle, tap, self.run.problem)
         self._sender = Sender(settings.access, tap, None, as_pcf=True)
-        self._by_id: dict[str, _Served] = {}
-        self._served: dict[Cast, list[_Served]] = {}
-        self._notifying: dict[Cast, asyncio.Task[None]] = {}
+        self._by_id: dict[str, Served] = {}
+        self._stages: dict[Cast, Stage] = {}
+        self._notifying: dict[Stage, asyncio.Task[None]] = {}
         self._unplayed = dict.fromkeys(self._casting.parts)
-        self._unfinished: set[_Served] = set()
+        self._unfinished: set[Served] = set()
         self._activity = asyncio.Event()
         self._stopping = False
         self._everywhere = False
@@ -112,7 +77,8 @@ class StandIn:
             on_ready(await self._open())
             started = clock()
             while not self._stopping and not (once and self._all_played()):
-                await asyncio.wait_for(self._activity.wait(), idle)
+                async with asyncio.timeout(idle):
+                    await self._activity.wait()
                 self._activity.clear()
         self.run.seconds = clock() - started
         if not self._stopping:
@@ -135,7 +101,7 @@ class StandIn:
     def _conclude(self, all_required: bool) -> None:
         for served in list(self._unfinished):
             self._pass_over(served, len(served.flow.steps), "it had not arrived at the end")
-            self._drop_notifications(served, "the consumer did not get this far")
+            served.drop_notifications("the consumer did not get this far")
         for part in self._unplayed:
             result = self.run.begin(part.flow)
             if all_required:
@@ -161,11 +127,12 @@ class StandIn:
             self.run.problem(f"a create was refused: {MOST_ASSOCIATIONS} associations is the limit")
             return problem(503, "The stand-in is full.", "NF_CONGESTION")
         cast, part = self._casting.choose(path, decode(request.body))
-        served = _Served(cast, part, self.run, self._ignore)
+        stage = self._stages.setdefault(cast, Stage(cast))
+        served = Served(stage, part, self.run, self._ignore)
         served.id = f"live-{len(self._by_id) + 1}"
         served.aliases.root = self._root(exchange, request)
         self._by_id[served.id] = served
-        self._served.setdefault(cast, []).append(served)
+        stage.add(served)
         self._unplayed.pop(part, None)
         self._unfinished.add(served)
         return self._answer(served, exchange, request)
@@ -179,17 +146,17 @@ class StandIn:
             return f"{self.run.peer.partition(':')[0]}://{exchange.connection.server}{prefix}"
         return self.run.peer + prefix
 
-    def _continue(self, served: _Served, exchange: Exchange, request: Message, tail: str) -> Reply:
-        flow, asked = served.flow, (request.headers[":method"], tail)
-        index = next((i for i in served.requests if _tail(flow.steps[i].request) == asked), None)
+    def _continue(self, served: Served, exchange: Exchange, request: Message, tail: str) -> Reply:
+        flow, method = served.flow, request.headers[":method"]
+        index = served.pending(method, tail)
         if index is not None:
             self._pass_over(served, index, f"the consumer went on to {flow.steps[index].operation}")
             return self._answer(served, exchange, request)
-        if flow.release is not None and _tail(flow.release) == asked and not served.released:
+        if served.is_release(method, tail) and not served.released:
             # The recording ended first. A consumer may always delete what it created.
             served.released = True
             self._pass_over(served, len(flow.steps), "the consumer deleted the association")
-            self._drop_notifications(served, "the association was deleted first")
+            served.drop_notifications("the association was deleted first")
             self._advance(served)
             return Reply(204, {}, b"")
         last = served.result.steps[-1].index
@@ -198,32 +165,29 @@ class StandIn:
             return problem(404, "The association has been deleted.")
         return problem(501, "The recording has no such request.")
 
-    def _pass_over(self, served: _Served, index: int, reason: str) -> None:
+    def _pass_over(self, served: Served, index: int, reason: str) -> None:
         while served.requests and served.requests[0] < index:
             self._on_step(served.result, served.fail(served.requests.popleft(), MISSING, reason))
 
-    def _drop_notifications(self, served: _Served, reason: str, before: int | None = None) -> None:
-        while served.notifications and (before is None or served.notifications[0] < before):
-            served.skip(served.notifications.popleft(), reason)
-
-    def _answer(self, served: _Served, exchange: Exchange, request: Message) -> Reply:
+    def _answer(self, served: Served, exchange: Exchange, request: Message) -> Reply:
         index = served.requests.popleft()
         step = self._learn(served, index, decode(request.body))
+        served.stage.clock = step.at
         served.caller = exchange.connection.client.address
         self._on_step(served.result, served.check_request(index, exchange))
         response = step.response
         if step.operation == DELETE and response.status < 300:
             served.released = True
-            self._drop_notifications(served, "the association was deleted first", index)
+            served.drop_notifications("the association was deleted first", index)
         reply = as_reply(response, served.outgoing(response))
         if "location" in reply.headers:
             reply.headers["location"] = served.location(reply.headers["location"], response.status)
         self._advance(served)
         return reply
 
-    def _learn(self, served: _Served, index: int, body: Any) -> Step:
+    def _learn(self, served: Served, index: int, body: Any) -> Step:
         """Takes in the identities and callbacks of a request. Gives its step in those terms."""
-        cast, part = served.cast, served.part
+        cast, part = served.stage.cast, served.part
         if self._casting.learn(cast, part.flow.steps[index].request.body, body):
             served.flow = part.template.copy(cast.names, cast.number)[0]
             served.result.ue = served.flow.ue
@@ -235,51 +199,30 @@ class StandIn:
             served.callbacks.update(callbacks_in(flow, body))
         return step
 
-    def _advance(self, served: _Served) -> None:
-        cast = served.cast
+    def _advance(self, served: Served) -> None:
+        stage = served.stage
         if not served.requests and not served.notifications:
             self._unfinished.discard(served)
-        if cast not in self._notifying and self._next_due(cast) is not None:
-            self._notifying[cast] = asyncio.create_task(self._notify_all(cast))
+        if stage not in self._notifying and stage.next_due() is not None:
+            self._notifying[stage] = asyncio.create_task(self._notify_all(stage))
 
-    def _next_due(self, cast: Cast) -> _Served | None:
-        due = [one for one in self._served[cast] if one.notifications and self._is_due(one)]
-        return min(due, key=lambda one: one.flow.steps[one.notifications[0]].at, default=None)
-
-    def _is_due(self, served: _Served) -> bool:
-        index = served.notifications[0]
-        step = served.flow.steps[index]
-        if served.requests and served.requests[0] < index:
-            return False
-        if step.caused_by in (None, served.part.flow.key):
-            return True
-        if any(part.flow.key == step.caused_by for part in served.cast.unplayed):
-            return False
-        causes = (one for one in self._served[served.cast] if one.part.flow.key == step.caused_by)
-        return all(cause.has_heard(step.at) for cause in causes)
-
-    async def _notify_all(self, cast: Cast) -> None:
+    async def _notify_all(self, stage: Stage) -> None:
+        speed = self._settings.speed
         try:
-            while (served := self._next_due(cast)) is not None:
-                index = served.notifications[0]
-                await asyncio.sleep(self._pause(served, index))
+            while (served := stage.next_due()) is not None:
+                index, at = served.notifications[0], served.next_notification.at
+                gap = at - stage.clock
+                await asyncio.sleep(min(gap, _LONGEST_PAUSE) if speed is None else gap / speed)
                 if served.notifications and served.notifications[0] == index:
+                    stage.clock = at
                     await self._notify(served, served.notifications.popleft())
                     self._on_step(served.result, served.result.steps[-1])
                     self._advance(served)
         finally:
-            del self._notifying[cast]
+            del self._notifying[stage]
             self._activity.set()
 
-    def _pause(self, served: _Served, index: int) -> float:
-        """The recorded time since the step of this UE that came before."""
-        at = served.flow.steps[index].at
-        others = [one.flow.steps[one.result.steps[-1].index] for one in self._served[served.cast]]
-        gap = at - max(step.at for step in (served.flow.steps[index - 1], *others) if step.at <= at)
-        speed = self._settings.speed
-        return min(gap, _LONGEST_PAUSE) if speed is None else gap / speed
-
-    async def _notify(self, served: _Served, index: int) -> None:
+    async def _notify(self, served: Served, index: int) -> None:
         step = served.flow.steps[index]
         url = parse_url(served.callbacks.get(step.callback, ""))
         if url is None:

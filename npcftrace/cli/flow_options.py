@@ -107,7 +107,7 @@ _OPTIONS = (
     click.option(
         "--timeout",
         type=positive,
-        default="10",
+        default="15",
         show_default=True,
         metavar="SECONDS",
         help="For a connection, and for each answer.",

@@ -20,6 +20,7 @@ from npcftrace.cli.flow_options import (
     say,
 )
 from npcftrace.engine.options import Options
+from npcftrace.reports.reporter import printable
 from replay import baseline, flowfile
 from replay.consumer import play_consumer
 from replay.dryrun import plan
@@ -107,7 +108,7 @@ def command(
     flows = shared.flows(source, options, keep_incomplete=nf_type != "PCF")
     if dry_run:
         for line in plan(flows, nf_type, target, settings):
-            click.echo(line)
+            click.echo(printable(line))
         return
 
     def play(settings: Settings) -> Run:

@@ -67,6 +67,9 @@ class Peer(asyncio.Protocol):
         self.flush()
 
     def data_received(self, data: bytes) -> None:
+        if not self.read_at and (protocol := _other_protocol(data)):
+            self.give_up(f"it speaks {protocol}")
+            return
         self.read_at = now()
         try:
             received = self.machine.receive_data(data)
@@ -197,3 +200,10 @@ class Peer(asyncio.Protocol):
             self.flush()
             # A graceful close would wait on a peer that has stopped reading.
             self.transport.abort()
+
+
+def _other_protocol(first: bytes) -> str | None:
+    """The two usual mistakes, which h2 would take for the start of a huge frame."""
+    if first.startswith((b"HTTP/1.", b"GET ", b"POST ", b"DELETE ", b"PUT ", b"PATCH ")):
+        return "HTTP/1.1, and not HTTP/2"
+    return "TLS, so the scheme must be https" if first[:2] in (b"\x15\x03", b"\x16\x03") else None

@@ -105,3 +105,10 @@ def test_output_that_still_holds_an_original_is_refused(monkeypatch, left):
     monkeypatch.setattr(flowfile, "render", leaky)
     with pytest.raises(ReplayError, match="is left in flow am-1"):
         anonymized(with_request(tac="00ab12"))
+
+
+def test_far_end_of_a_call_is_replaced_even_without_its_app_session():
+    sm = voice_call()[0]
+    rule = sm.steps[1].request.body["smPolicyDecision"]["pccRules"]["voice-1"]
+    rule["flowInfos"] = [{"flowDescription": "permit out 17 from 203.0.113.9 to 198.51.100.7"}]
+    assert not re.search("203.0.113|198.51.100", anonymized(sm)[0])

@@ -98,7 +98,7 @@ def test_decompression_is_bounded():
 def test_http1_caller_is_turned_away():
     met, reported = served(lambda caller: caller.writer.write(b"GET / HTTP/1.1\r\n\r\n"))
     assert met == "closed"
-    assert "invalid HTTP/2" in reported
+    assert "HTTP/1.1" in reported
 
 
 def test_request_that_is_reset_at_once_does_no_harm():
