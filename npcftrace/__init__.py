@@ -8,7 +8,16 @@ Only the names in `__all__` are public.
 from dissect.sbi.packets import CaptureError
 from npcftrace.api import RuleInfo, analyze, list_rules
 from npcftrace.model import ModelError
-from npcftrace.records import Association, Event, Finding, Health, Hop, Report, Summary
+from npcftrace.records import (
+    Association,
+    Event,
+    Finding,
+    Health,
+    Hop,
+    RelatedCall,
+    Report,
+    Summary,
+)
 
 __all__ = [
     "Association",
@@ -18,6 +27,7 @@ __all__ = [
     "Health",
     "Hop",
     "ModelError",
+    "RelatedCall",
     "Report",
     "RuleInfo",
     "Summary",

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from npcftrace.rules import addressing, features, http, order, proxies, schema, status, triggers
 from npcftrace.rules.rule import RULES, Rule
 from npcftrace.services import SERVICES
+from npcftrace.stories import rules as stories
 
 __all__ = [
     "RULES", "SERVICES", "UnknownRuleError", "addressing", "features", "http", "order", "proxies",
-    "rule_named", "schema", "select_rules", "status", "triggers",
+    "rule_named", "schema", "select_rules", "status", "stories", "triggers",
 ]  # fmt: skip
 
 

@@ -61,6 +61,27 @@ class Event(msgspec.Struct, gc=False, omit_defaults=True):
     inferred: tuple[str, ...] = ()
 
 
+class RelatedCall(msgspec.Struct, gc=False):
+    """A request that the PCF made to the UDR, BSF, CHF or NRF, on its leg nearest the PCF."""
+
+    api: str
+    method: str | None
+    path: str
+    request_frame: int
+    response_frame: int | None
+    status: int | None
+    file: str
+    time: float
+    latency: float | None = None
+    cause: str | None = None
+    during: int | None = None
+    """The request frame of the event that was under way, if the call names its UE."""
+
+    @property
+    def failed(self) -> bool:
+        return self.response_frame is None or (self.status or 0) >= 400 or self.cause is not None
+
+
 class Association(msgspec.Struct, gc=False):
     """One resource on a PCF, and what happened to it."""
 
@@ -75,6 +96,9 @@ class Association(msgspec.Struct, gc=False):
     consumer: str | None
     pcf: str | None
     events: list[Event]
+    bound_to: str | None = None
+    """The key of an app session's SM association, or of an application AM context's AM one."""
+    related: tuple[RelatedCall, ...] = ()
 
 
 class Summary(msgspec.Struct):

@@ -21,6 +21,7 @@ from npcftrace.lifecycle.operation import Leg, Operation, Part
 from npcftrace.model import load_model, load_openapi
 from npcftrace.records import DamageCount, Example, Summary
 from npcftrace.rules.rule import Rule
+from npcftrace.stories.weaver import Weaver
 
 _API_NAME: Final = re.compile(r"/(n[a-z0-9]+-[a-z0-9-]{1,40})/").search
 _MOST_APIS: Final = 200
@@ -44,7 +45,8 @@ class Analyzer(Listener):
         self._recognizer = Recognizer(services, load_model(), directory)
         self._sequencer = Sequencer(directory, self._release)
         keep = options.keep_messages
-        self._tracker = Tracker(directory, judge, ledger, peers, keep, self._retired)
+        self._weaver = weaver = Weaver()
+        self._tracker = Tracker(directory, judge, ledger, peers, weaver, keep, self._retired)
 
     def on_request(self, exchange: Exchange) -> None:
         leg = exchange.tag = self._recognizer.begin(exchange)
@@ -52,6 +54,8 @@ class Analyzer(Listener):
             if leg.type.callback is None:
                 self._directory.expect_callbacks(leg)
             self._sequencer.begin(leg)
+        elif exchange.request is not None:
+            self._weaver.calls.begin(exchange, exchange.request)
 
     def on_exchange(self, exchange: Exchange) -> None:
         self.summary.exchanges += 1
@@ -67,6 +71,7 @@ class Analyzer(Listener):
             self._sequencer.withdraw(begun)
         else:
             self._count_other(exchange)
+            self._weaver.calls.end(exchange)
         self._observer.on_exchange(exchange)
         if not self._options.keep_messages:
             exchange.tag = None  # a cycle would wait for the garbage collector
@@ -76,6 +81,7 @@ class Analyzer(Listener):
         self._count_damage(damage.kind, Example(damage.file, damage.frame, damage.detail))
 
     def on_tick(self, time: float) -> None:
+        self._weaver.settle(time, self._order)
         self._ledger.settle(time, self._order)
 
     def flush(self) -> None:

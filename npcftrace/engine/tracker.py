@@ -14,10 +14,10 @@ from npcftrace.lifecycle.history import Lifecycle, Redirect, Step, event_of, hop
 from npcftrace.lifecycle.operation import Operation
 from npcftrace.lifecycle.state import (
     ACTIVE,
+    OPEN,
     PHASE,
     REJECTED,
     SUPERSEDED,
-    TERMINATING,
     UNCONFIRMED,
     State,
 )
@@ -33,11 +33,11 @@ from npcftrace.lifecycle.values import text_at
 from npcftrace.records import CONSUMER, PCF
 from npcftrace.rules.http import UNKNOWN_OPERATION
 from npcftrace.rules.proxies import was_changed
+from npcftrace.stories.weaver import Weaver
 
 LINGER_PACKETS: Final = 100_000
 """A closed association is kept for this many packets, so that its further use can be reported."""
 _COPY_SECONDS: Final = 1.0
-_OPEN: Final = (ACTIVE, TERMINATING)
 
 
 class Tracker:
@@ -47,6 +47,7 @@ class Tracker:
         judge: Judge,
         ledger: Ledger,
         peers: Peers,
+        weaver: Weaver,
         keep_messages: bool,
         on_retired: Callable[[Lifecycle], None],
     ) -> None:
@@ -54,6 +55,7 @@ class Tracker:
         self._judge = judge
         self._ledger = ledger
         self._peers = peers
+        self._weaver = weaver
         self._keep_messages = keep_messages
         self._on_retired = on_retired
         self._numbers: Counter[str] = Counter()
@@ -81,6 +83,7 @@ class Tracker:
         self._retire_lingering(operations[0])
 
     def finish(self, now: float, order: int) -> None:
+        self._weaver.settle()
         for lifecycle in list(self._lifecycles):
             self._retire(lifecycle, now, order)
 
@@ -105,13 +108,14 @@ class Tracker:
             lifecycle.sort_events_from(known)
         if partial or any(len(op.legs) > 1 and was_changed(op) for op in group):
             lifecycle.forget()  # the two sides may now believe different things
-        if lifecycle.state.phase not in _OPEN:
+        if lifecycle.state.phase not in OPEN:
             self._lingering.append((lifecycle.last, lifecycle))
 
     def _step(
         self, lifecycle: Lifecycle, operation: Operation, before: list[State], after: list[State]
     ) -> None:
         self._learn_route(lifecycle, operation)
+        self._weaver.before_judging(lifecycle, operation)
         self._judge.judge(operation, before)
         kind, status = operation.type, operation.status
         if operation.accepted:
@@ -129,6 +133,7 @@ class Tracker:
         lifecycle.states = after
         lifecycle.last = max(lifecycle.last, operation.end)
         lifecycle.events.append(event_of(operation))
+        self._weaver.after_step(lifecycle, operation)
         if lifecycle.steps is not None:
             lifecycle.steps.append(Step(operation, before[0], after[0]))
 
@@ -200,7 +205,7 @@ class Tracker:
             # Without both creates, or with a wrong reference, which one was meant is a guess.
             for other in namesakes:
                 guessed = not (other.created and lifecycle.created) or lifecycle.id != operation.id
-                if other is not lifecycle and guessed and other.state.phase in _OPEN:
+                if other is not lifecycle and guessed and other.state.phase in OPEN:
                     other.forget()
         return lifecycle
 
@@ -231,7 +236,7 @@ class Tracker:
         if outermost is not None and outermost is not response:  # a proxy may rewrite it
             lifecycle.doors = frozenset({split_uri(outermost.header("location") or "").authority})
         for other in former:
-            if other.state.phase in _OPEN and _is_same_pcf(other, lifecycle, operation):
+            if other.state.phase in OPEN and _is_same_pcf(other, lifecycle, operation):
                 self._supersede(other, operation)
         if name is not None:
             self._directory.name(lifecycle, name)
@@ -242,6 +247,7 @@ class Tracker:
         state.phase = SUPERSEDED
         state.sources = state.sources | {PHASE: create.mark(create.response)}
         lifecycle.states, lifecycle.last = [state], max(lifecycle.last, create.end)
+        self._weaver.after_step(lifecycle, create)
         self._lingering.append((lifecycle.last, lifecycle))
 
     def _retire_lingering(self, latest: Operation) -> None:
@@ -249,13 +255,14 @@ class Tracker:
         while lingering and latest.end - lingering[0][0] > LINGER_PACKETS:
             last, lifecycle = lingering.popleft()
             if last == lifecycle.last and lifecycle in self._lifecycles:
-                if lifecycle.state.phase not in _OPEN:
+                if lifecycle.state.phase not in OPEN:
                     self._retire(lifecycle, latest.time, latest.end)
 
     def _retire(self, lifecycle: Lifecycle, now: float, order: int) -> None:
         del self._lifecycles[lifecycle]
         self._directory.remove(lifecycle)
-        if lifecycle.troubled and lifecycle.state.phase != UNCONFIRMED:
+        self._weaver.remove(lifecycle)
+        if (lifecycle.troubled or lifecycle.bound_to) and lifecycle.state.phase != UNCONFIRMED:
             self._judge.close(lifecycle, now, order)
         self._on_retired(lifecycle)
 

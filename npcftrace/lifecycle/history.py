@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from npcftrace.lifecycle.declaration import Service
 from npcftrace.lifecycle.operation import Mark, Operation
 from npcftrace.lifecycle.state import UNCONFIRMED, State, vague
-from npcftrace.records import Association, Event, Hop
+from npcftrace.records import Association, Event, Hop, RelatedCall
 
 
 class Step(NamedTuple):
@@ -25,10 +25,10 @@ class Redirect(NamedTuple):
 
 class Lifecycle:
     __slots__ = (
-        "authority", "binding_seen", "blurred", "callback_uris", "consumer", "created", "doors",
-        "events", "flagged", "hosts", "id", "key", "last", "odd_location", "pcf", "prefix",
-        "redirect", "service", "start", "states", "steps", "supi", "time", "tls", "troubled",
-        "was_alive",
+        "authority", "binding_seen", "blurred", "bound_to", "callback_uris", "consumer", "created",
+        "doors", "events", "flagged", "hosts", "id", "in_story", "key", "last", "odd_location",
+        "origination", "pcf", "pdu_session", "prefix", "redirect", "related", "rival", "service",
+        "start", "states", "steps", "supi", "time", "tls", "troubled", "was_alive",
     )  # fmt: skip
 
     def __init__(self, key: str, first: Operation) -> None:
@@ -72,6 +72,14 @@ class Lifecycle:
         self.events: list[Event] = []
         self.steps: list[Step] | None = None
         """One for each event, when the analysis keeps messages."""
+        self.in_story = False
+        self.bound_to: Lifecycle | None = None
+        self.related: list[RelatedCall] | None = None
+        self.pdu_session: Any = None
+        self.origination: str | None = None
+        """The PDU session id and the origination timestamp of an SM create."""
+        self.rival: Lifecycle | None = None
+        """Another SM association for the same PDU session."""
 
     @property
     def state(self) -> State:
@@ -80,6 +88,11 @@ class Lifecycle:
     def forget(self) -> None:
         """A message that could not be tied to one association may have changed this one."""
         self.states = vague(self.states)
+
+    def add_related(self, calls: list[RelatedCall]) -> None:
+        if self.related is None:
+            self.related = []
+        self.related += calls
 
     def sort_events_from(self, start: int) -> None:
         """Crossing operations are recorded as they end, and listed as they began."""
@@ -103,6 +116,8 @@ class Lifecycle:
             self.consumer,
             self.pcf,
             self.events,
+            self.bound_to.key if self.bound_to else None,
+            tuple(sorted(self.related, key=lambda call: call.time)) if self.related else (),
         )
 
     def _policy_is_settled(self) -> bool:

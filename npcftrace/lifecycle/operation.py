@@ -8,7 +8,7 @@ from npcftrace.lifecycle.declaration import OperationType, Service
 from npcftrace.lifecycle.uris import Resource, normal_authority, split_uri
 from npcftrace.lifecycle.values import text_at
 from npcftrace.model import Checker, Problem, Verdict
-from npcftrace.records import CONSUMER, PCF, PROXY
+from npcftrace.records import CONSUMER, PCF, PROXY, RelatedCall
 
 EMPTY: Final[dict[str, Any]] = {}
 
@@ -127,8 +127,8 @@ class Operation:
     """Each half is taken from the leg nearest its sender, so a proxy's changes do not count."""
 
     __slots__ = (
-        "accepted", "answering", "crossed", "end", "id", "legs", "lifecycle", "request", "response",
-        "service", "start", "status", "time", "type",
+        "accepted", "answering", "crossed", "end", "id", "legs", "lifecycle", "related", "request",
+        "response", "service", "start", "status", "time", "type",
     )  # fmt: skip
 
     def __init__(self, legs: list[Leg]) -> None:
@@ -154,6 +154,8 @@ class Operation:
         """None when the capture does not show whether the receiver acted on the request."""
         self.crossed: Sequence[Operation] = ()
         """Other operations on the association that were under way at the same time."""
+        self.related: Sequence[RelatedCall] = ()
+        """The calls that the PCF made while it served the request."""
         self.lifecycle: Any = None
 
     def _acceptance(self) -> bool | None:

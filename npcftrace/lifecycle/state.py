@@ -10,6 +10,7 @@ DELETED: Final = "deleted"
 REJECTED: Final = "rejected"
 SUPERSEDED: Final = "superseded"
 UNCONFIRMED: Final = "unconfirmed"
+OPEN: Final = (ACTIVE, TERMINATING)
 
 # Keys of `State.sources` beside the attribute names.
 PHASE: Final = "#phase"

@@ -14,7 +14,7 @@ from npcftrace.lifecycle.uris import (
     supi_within,
 )
 from npcftrace.lifecycle.values import quote
-from npcftrace.records import ERROR, PROXY, WARNING
+from npcftrace.records import ERROR, NOTE, PROXY, WARNING
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 
@@ -50,7 +50,11 @@ def _wrong_notification_uri(scene: Scene) -> Iterator[Fault]:
     if uri is None:
         if lifecycle.redirect is None and not callback_path(leg.path).endswith(leg.type.path):
             seen = f"The PCF sends the {leg.type.name} to {quote(leg.path)}"
-            yield Fault(f"{seen}. It must append {leg.type.path} to the callback URI.")
+            yield Fault(
+                f"{seen}, which lacks the suffix {leg.type.path}. Only a redirection before the "
+                "capture would make that lawful.",
+                severity=NOTE,
+            )
         return
     current = split_uri(uri)
     if not current.authority:  # the consumer's fault, and reported there

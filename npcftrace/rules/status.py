@@ -5,7 +5,7 @@ from typing import Final
 
 from dissect.sbi import messages
 from npcftrace.lifecycle.values import either, quote, text_at
-from npcftrace.records import ERROR, NOTE, PROXY, WARNING
+from npcftrace.records import ERROR, NOTE, PROXY, WARNING, RelatedCall
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 
@@ -195,7 +195,16 @@ def _rejected(scene: Scene) -> Iterator[Fault]:
         reason = "no ProblemDetails" if scene.part.message.body_complete else "a damaged body"
     said = f": {quote(detail)}" if detail else ""
     name = operation.type.name
-    yield Fault(f"{scene.who} rejects the {name} with {operation.status} and {reason}{said}.")
+    behind = "".join(_failure_of(call) for call in operation.related[:8] if call.failed)
+    yield Fault(
+        f"{scene.who} rejects the {name} with {operation.status} and {reason}{said}.{behind}"
+    )
+
+
+def _failure_of(call: RelatedCall) -> str:
+    result = " ".join(str(part) for part in (call.status, call.cause) if part) or "no answer"
+    request = f"{call.method or 'request to'} {call.path.partition('?')[0][:200]}"
+    return f" Meanwhile its {request} (frame {call.request_frame}) got {result}."
 
 
 SLOW_ANSWER = Rule(
