@@ -22,6 +22,7 @@ _REPORTERS: Final = {
     "text": ("text", "TextReporter"),
     "json": ("json_report", "JsonReporter"),
     "jsonl": ("json_report", "JsonLinesReporter"),
+    "html": ("html", "HtmlReporter"),
 }
 
 

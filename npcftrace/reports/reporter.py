@@ -7,10 +7,11 @@ from typing import BinaryIO, Final
 
 from npcftrace.analysis import Outcome
 from npcftrace.engine.options import Observer
+from npcftrace.reports.masking import masked
 
 # C0 and C1 controls, line separators, and the marks that reorder text on screen.
 _UNPRINTABLE: Final = re.compile(
-    "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+    "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
 
 
@@ -36,8 +37,8 @@ class Reporter(Observer):
 
 
 def printable(text: str) -> str:
-    """Captured text must not steer the terminal."""
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+    """Captured text must not steer the terminal, or give away a token."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], masked(text))
 
 
 def count(number: int, noun: str) -> str:
