@@ -1,6 +1,7 @@
 """One run of the dissector and the engine over some captures."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ class Source:
     paths: Sequence[str]
     keylogs: Sequence[str] = ()
     engine: str = "native"
+    meter: Callable[[], AbstractContextManager[Progress | None]] = nullcontext
+    """Entered for each pass over the captures. It may show the progress that it is given."""
 
     def read(
         self,
@@ -63,12 +66,11 @@ class Analysis:
         return Outcome(summary, assess(stats, self.analyzer))
 
 
-def run(
-    source: Source, options: Options, observer: Observer, progress: Progress | None = None
-) -> Outcome:
+def run(source: Source, options: Options, observer: Observer) -> Outcome:
     """Raises `CaptureError` or `ModelError` when an input cannot be read."""
     analysis = Analysis(options, observer, source.keylogs)
     feed = analysis.dissector.feed
-    for packet in analysis.packets(source, progress):
-        feed(packet)
-    return analysis.finish()
+    with source.meter() as progress:
+        for packet in analysis.packets(source, progress):
+            feed(packet)
+        return analysis.finish()

@@ -34,6 +34,8 @@ class Finding(msgspec.Struct, gc=False):
     operation: str
     supi: str | None
     peer: str
+    known: str | None = None
+    """Why it fails no run: "baseline", or the reason that the settings give for a deviation."""
 
 
 class Hop(msgspec.Struct, gc=False):
@@ -111,6 +113,8 @@ class Summary(msgspec.Struct):
     notes: int = 0
     start: float | None = None
     end: float | None = None
+    known: int = 0
+    """Known findings are counted here, and not under their severity."""
 
     def count_at_least(self, severity: str) -> int:
         """How many findings have this severity or a higher one."""

@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
-from xml.etree import ElementTree
 
 import msgspec
 from msgspec import UNSET
 
+from replay import junit
 from replay.compare import Difference
 from replay.payloads import Opaque
 from replay.results import FlowResult, Run, StepResult, Violation
@@ -191,36 +191,15 @@ def counted(count: int, noun: str) -> str:
 
 
 def _junit(run: Run) -> str:
-    totals = summary(run)
-    counts = {
-        "tests": str(totals["flows"] + bool(run.stopped)),
-        "failures": str(totals["different"]),
-        "errors": str(int(bool(run.stopped))),
-        "skipped": str(totals["skipped"]),
-        "time": f"{run.seconds:.3f}",
-    }
-    root = ElementTree.Element("testsuites", counts)
-    suite = ElementTree.SubElement(root, "testsuite", {"name": "npcftrace replay", **counts})
-    properties = ElementTree.SubElement(suite, "properties")
-    for name, ms in totals["latency_ms"].items():
-        if ms is not None:
-            ElementTree.SubElement(properties, "property", name=f"latency_ms_{name}", value=str(ms))
-    for flow in run.flows:
-        _add_case(suite, flow)
+    cases = [_case(flow) for flow in run.flows]
     if run.stopped:
-        case = ElementTree.SubElement(suite, "testcase", classname="replay", name="run")
-        ElementTree.SubElement(case, "error", message=_printable(run.stopped))
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, "unicode", xml_declaration=True) + "\n"
+        cases.append(junit.Case("replay", "run", "error", _printable(run.stopped)))
+    latencies = {f"latency_ms_{name}": ms for name, ms in summary(run)["latency_ms"].items()}
+    return junit.document("npcftrace replay", cases, latencies, run.seconds)
 
 
-def _add_case(suite: ElementTree.Element, flow: FlowResult) -> None:
-    service = _printable(flow.service or "replay")
-    case = ElementTree.SubElement(suite, "testcase", classname=service, name=_printable(flow.key))
+def _case(flow: FlowResult) -> junit.Case:
     lines = list(_details(flow))
-    if flow.verdict == "different":
-        ElementTree.SubElement(case, "failure", message=lines[0]).text = "\n".join(lines)
-    elif flow.verdict == "skipped":
-        ElementTree.SubElement(case, "skipped")
-    elif lines:
-        ElementTree.SubElement(case, "system-out").text = "\n".join(lines)
+    result = {"different": "failure", "skipped": "skipped"}.get(flow.verdict)
+    group = _printable(flow.service or "replay")
+    return junit.Case(group, _printable(flow.key), result, "".join(lines[:1]), lines)

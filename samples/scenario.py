@@ -230,7 +230,8 @@ class Conversation:
     ) -> Call:
         target = urlsplit((uri or self.callback_uri) + suffix)
         server = Node(self.consumer.agent, target.hostname or "", target.port or 80)
-        return self._call(self.pcf, server, "POST", target.path, body, success, **how)
+        path = target.path + (f"?{target.query}" if target.query else "")
+        return self._call(self.pcf, server, "POST", path, body, success, **how)
 
     def _call(
         self,

@@ -1,7 +1,9 @@
 import pytest
 
 from samples.am import AmConversation
+from samples.pa import PaConversation
 from samples.scenario import Scenario
+from samples.sm import SmConversation
 
 
 @pytest.fixture
@@ -12,3 +14,13 @@ def scenario():
 @pytest.fixture
 def am(scenario):
     return AmConversation(scenario)
+
+
+@pytest.fixture
+def sm(scenario):
+    return SmConversation(scenario)
+
+
+@pytest.fixture
+def pa(scenario):
+    return PaConversation(scenario)

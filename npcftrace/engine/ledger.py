@@ -49,9 +49,13 @@ class Ledger:
         order: int,
     ) -> None:
         """With `since`, a message lost between then and `until` would void the finding."""
-        rules = self._options.rules
+        rules, known = self._options.rules, self._options.known
         if rules is None or finding.rule in rules:
-            if lifecycle is not None and finding.severity != NOTE:
+            if (
+                lifecycle is not None
+                and finding.severity != NOTE
+                and not (known and known(finding))
+            ):
                 lifecycle.flagged = True
             self._held.append(_Held(finding, lifecycle, since, until, order))
             self.settle(until, order)
@@ -100,7 +104,11 @@ class Ledger:
                 f" Unproven: the capture is damaged near frame {spot.frame}, and a message that is "
                 "missing there could explain it."
             )
-        if finding.severity == ERROR:
+        if self._options.known is not None:
+            finding.known = self._options.known(finding)
+        if finding.known is not None:
+            self._summary.known += 1
+        elif finding.severity == ERROR:
             self._summary.errors += 1
         elif finding.severity == WARNING:
             self._summary.warnings += 1

@@ -1,6 +1,6 @@
 """What a user chooses about an analysis, and what receives its results."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from dissect.sbi.messages import Exchange
@@ -20,6 +20,8 @@ class Options:
     """Names by address, or by `address:port`."""
     keep_messages: bool = False
     """Fill `Lifecycle.steps` and `Leg.operation`."""
+    known: Callable[[Finding], str | None] | None = None
+    """Gives `Finding.known`."""
 
 
 class Observer:

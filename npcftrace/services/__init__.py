@@ -3,5 +3,7 @@
 from typing import Final
 
 from npcftrace.services.am import AM
+from npcftrace.services.pa import PA
+from npcftrace.services.sm import SM
 
-SERVICES: Final = (AM,)
+SERVICES: Final = (AM, SM, PA)

@@ -1,0 +1,26 @@
+import pytest
+
+import npcftrace
+from samples.build import SAMPLES
+from tests.needs import ROOT
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_sample_is_rebuilt_byte_for_byte(name):
+    assert SAMPLES[name]().pcap() == (ROOT / "samples" / name).read_bytes()
+
+
+def test_lawful_sample_has_no_finding():
+    report = npcftrace.analyze(ROOT / "samples/lawful.pcap")
+    assert report.associations
+    assert report.findings == []
+
+
+def test_faulty_sample_has_its_faults():
+    report = npcftrace.analyze(ROOT / "samples/faulty.pcap")
+    assert [finding.rule for finding in report.findings] == [
+        "answer-attribute-missing",
+        "trigger-not-armed",
+        "null-not-allowed",
+        "request-rejected",
+    ]
