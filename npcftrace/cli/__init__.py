@@ -1,5 +1,6 @@
 """The command line. Each command is `command` in the module of its name, imported on demand."""
 
+import difflib
 import os
 import sys
 from importlib import import_module
@@ -13,11 +14,11 @@ from dissect.sbi.packets import CaptureError
 from dissect.sbi.textfile import TextFileError
 from npcftrace.catalog import UnknownRuleError
 from npcftrace.model import ModelError
-from npcftrace.reports.reporter import printable
+from npcftrace.reports.reporter import WIDTH, printable
 
 _COMMANDS: Final = (
     "analyze", "messages", "show", "stats", "export", "extract", "replay", "serve", "rules",
-    "explain",
+    "explain", "schema",
 )  # fmt: skip
 _INPUT_ERRORS: Final = (CaptureError, ModelError, OutputError, TextFileError, UnknownRuleError)
 _SIGINT_STATUS, _SIGPIPE_STATUS = 130, 141
@@ -33,6 +34,17 @@ class _Commands(click.Group):
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        word = args[0]
+        if word not in _COMMANDS and not word.startswith("-") and not ctx.resilient_parsing:
+            near = difflib.get_close_matches(word, _COMMANDS, 1)
+            meant = f"analyze {word}" if os.path.exists(word) else "".join(near)
+            hint = f" Did you mean `npcftrace {meant}`?" if meant else ""
+            ctx.fail(printable(f"No such command {word!r}.{hint}"))
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             try:
@@ -45,11 +57,17 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("npcftrace: interrupted", err=True)
             ctx.exit(_SIGINT_STATUS)
-        except (*_INPUT_ERRORS, OSError) as error:
-            if isinstance(error, OSError):
-                _discard_output()
-            click.echo(f"npcftrace: {printable(str(error))}", err=True)
-            ctx.exit(2)
+        except _INPUT_ERRORS as error:
+            _refuse(ctx, str(error))
+        except OSError as error:
+            _discard_output()
+            subject = f"{error.filename}: " if error.filename else ""
+            _refuse(ctx, f"{subject}{error.strerror or error}")
+
+
+def _refuse(ctx: click.Context, reason: str) -> None:
+    click.echo(f"npcftrace: {printable(reason)}", err=True)
+    ctx.exit(2)
 
 
 def _discard_output() -> None:
@@ -58,7 +76,10 @@ def _discard_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": WIDTH},
+)
 @click.version_option(package_name="npcftrace")
 def main() -> None:
     """Analyse and replay 5G policy control (Npcf) traffic.

@@ -3,7 +3,6 @@
 import os
 import stat
 import sys
-from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import Final
@@ -11,17 +10,24 @@ from typing import Final
 import click
 
 from npcftrace.analysis import Source, run
-from npcftrace.catalog import select_rules
-from npcftrace.cli.common import opened_output, reads_captures, wants_colour
+from npcftrace.cli.common import (
+    FILE,
+    invocation,
+    opened_output,
+    reads_captures,
+    selects_findings,
+    wants_colour,
+)
 from npcftrace.engine.options import Options
-from npcftrace.records import ERROR, NOTE, WARNING
 from npcftrace.reports.reporter import Presentation, Reporter
-from npcftrace.subscribers import normal_supis
+from npcftrace.settings import FAIL_ON
 
 _REPORTERS: Final = {
     "text": ("text", "TextReporter"),
     "json": ("json_report", "JsonReporter"),
     "jsonl": ("json_report", "JsonLinesReporter"),
+    "csv": ("csv_report", "CsvReporter"),
+    "junit": ("junit", "JunitReporter"),
     "html": ("html", "HtmlReporter"),
 }
 
@@ -30,39 +36,28 @@ _REPORTERS: Final = {
 @click.option(
     "--format", "form", type=click.Choice(list(_REPORTERS)), default="text", help="Of the report."
 )
-@click.option("-o", "--output", metavar="FILE", help="Write the report here.")
-@click.option(
-    "--select", multiple=True, metavar="RULES", help="Report only these rules or categories."
-)
-@click.option(
-    "--ignore", multiple=True, metavar="RULES", help="Leave out these rules or categories."
-)
-@click.option("--supi", "supis", multiple=True, metavar="SUPI", help="Report only this subscriber.")
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="Write the report here.")
 @click.option(
     "--fail-on",
-    type=click.Choice([ERROR, WARNING, NOTE, "never"]),
-    default=ERROR,
-    show_default=True,
-    help="The lowest severity that makes the exit status 1.",
+    type=click.Choice(FAIL_ON),
+    help="The lowest severity that makes the exit status 1.  [default: error]",
 )
 @click.option(
     "--all", "everything", is_flag=True, help="List every finding and association in text."
 )
 @click.option("-i", "--interface", metavar="IFACE", help="Capture live until Ctrl-C.")
 @reads_captures
+@selects_findings
 def command(
     source: Source,
     options: Options,
     form: str,
     output: str | None,
-    select: Sequence[str],
-    ignore: Sequence[str],
-    supis: Sequence[str],
-    fail_on: str,
+    fail_on: str | None,
     everything: bool,
     interface: str | None,
 ) -> None:
-    """Rebuild the policy associations in a capture and report violations.
+    """Rebuild a capture's policy associations and report violations.
 
     CAPTURES are pcap or pcapng files, compressed or not, folders of them, or - for standard input.
     The exit status is 0 when clean, 1 with findings, and 2 when an input cannot be read.
@@ -71,26 +66,31 @@ def command(
     Examples:
       npcftrace analyze capture.pcap
       npcftrace analyze probes/ --keylog keys.log --format json -o report.json
+      npcftrace analyze nightly.pcap --baseline accepted.json --format junit -o junit.xml
       tcpdump -U -i any -w - tcp | npcftrace analyze -
     """
     if interface and source.paths:
         raise click.UsageError("Give either captures or --interface, not both.")
     module, name = _REPORTERS[form]
     kind: type[Reporter] = getattr(import_module(f"npcftrace.reports.{module}"), name)
-    options = replace(
-        options,
-        rules=select_rules(select, ignore),
-        supis=normal_supis(supis),
-        keep_messages=kind.needs_messages,
-    )
-    live = bool(interface) or (tuple(source.paths) == ("-",) and _input_is_pipe())
+    options = replace(options, keep_messages=kind.needs_messages)
+    fail_on = fail_on or invocation().settings.fail_on
     with opened_output(output) as stream:
-        inputs = [interface] if interface else source.paths
-        reporter = kind(stream, Presentation(inputs, wants_colour(stream), everything))
-        if live:
+        presentation = Presentation(
+            inputs=[interface] if interface else source.paths,
+            colour=wants_colour(stream),
+            everything=everything,
+            fail_on=fail_on,
+            rules=options.rules,
+            narrowed=bool(options.supis),
+            settings=invocation().settings_path,
+        )
+        reporter = kind(stream, presentation)
+        if interface or _is_one_pipe(source):
             from npcftrace.live import watch
 
-            outcome = watch(source, interface, options, reporter)
+            shows = kind.streams and output in (None, "-")
+            outcome = watch(source, interface, options, reporter, shows)
         else:
             outcome = run(source, options, reporter)
         reporter.finish(outcome)
@@ -98,8 +98,13 @@ def command(
         sys.exit(1)
 
 
-def _input_is_pipe() -> bool:
+def _is_one_pipe(source: Source) -> bool:
+    """Standard input, a named pipe, or a shell's <(...)."""
+    if len(source.paths) != 1 or source.engine != "native":
+        return False
     try:
-        return not stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode)
+        path = source.paths[0]
+        mode = os.stat(sys.stdin.fileno() if path == "-" else path).st_mode
+        return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
     except (OSError, ValueError, AttributeError):  # closed, or not a file at all
         return False

@@ -47,7 +47,7 @@ class Row(NamedTuple):
 class Digest:
     def __init__(self, everything: bool) -> None:
         self._everything = everything
-        self._folds: dict[tuple[str, str, str], Fold] = {}
+        self._folds: dict[tuple[str, str, str, str | None], Fold] = {}
         self._rows: tuple[list[Row], list[Row]] = ([], [])
         """Without and with errors or warnings."""
         self._last_starts = [float("inf"), float("inf")]
@@ -56,9 +56,9 @@ class Digest:
         """Warnings and errors, by association."""
 
     def add_finding(self, finding: Finding) -> None:
-        key = (finding.severity, finding.rule, finding.peer)
+        key = (finding.severity, finding.rule, finding.peer, finding.known)
         if key not in self._folds and len(self._folds) >= _MOST_FOLDS and not self._everything:
-            key = (finding.severity, finding.rule, f"other {finding.sender} peers")
+            key = (finding.severity, finding.rule, f"other {finding.sender} peers", finding.known)
         fold = self._folds.get(key) or self._folds.setdefault(key, Fold(key[2]))
         fold.count += 1
         if self._everything:
@@ -66,7 +66,7 @@ class Digest:
         elif not self._is_new_case(fold, finding) and len(fold.others) < _MOST_FRAMES:
             fold.others.append(finding)
         name = finding.association
-        if name is not None and finding.severity != NOTE:
+        if name is not None and finding.severity != NOTE and finding.known is None:
             if name in self.tallies or self._everything or len(self.tallies) < _MOST_TALLIES:
                 self.tallies.setdefault(name, [0, 0])[SEVERITY_RANK[finding.severity] - 1] += 1
 
@@ -85,6 +85,8 @@ class Digest:
         first = lifecycle.events[0]
         frame = first.request_frame or first.response_frame
         steps = _steps(lifecycle.events, self._everything)
+        if lifecycle.bound_to is not None:
+            steps = f"bound to {lifecycle.bound_to.key}: {steps}"
         rows = self._rows[flagged]
         rows.append(
             Row(lifecycle.start, lifecycle.key, lifecycle.id, lifecycle.supi, phase, frame, steps)
@@ -110,11 +112,16 @@ class Digest:
         return sorted((flagged + clean)[: None if self._everything else _MOST_ROWS])
 
 
+def _step(event: Event) -> str:
+    unknown = "(no\xa0answer)" if event.response_frame is None else "(status\xa0lost)"
+    return f"{event.operation}\xa0{event.status or unknown}"
+
+
 def _steps(events: list[Event], everything: bool) -> str:
     steps = []
-    for (name, status), run in groupby(events, lambda event: (event.operation, event.status)):
+    for step, run in groupby(events, _step):
         times = sum(1 for _ in run)
-        steps.append(f"{name} {status or '(no answer)'}" + (f" x{times}" if times > 1 else ""))
+        steps.append(step + (f"\xa0x{times:,}" if times > 1 else ""))
     if len(steps) > _MOST_STEPS and not everything:
         steps[_MOST_STEPS - 3 : -2] = [f"({len(steps) - _MOST_STEPS + 1} more)"]
     return ", ".join(steps)

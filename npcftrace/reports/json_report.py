@@ -5,12 +5,11 @@ from typing import Any, BinaryIO
 import msgspec
 
 from npcftrace.analysis import Outcome
+from npcftrace.json_text import json_text
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import FORMAT_VERSION, Finding
 from npcftrace.reports.collector import Collector
 from npcftrace.reports.reporter import Presentation, Reporter
-
-_encode = msgspec.json.Encoder().encode
 
 
 class JsonReporter(Collector, Reporter):
@@ -25,18 +24,20 @@ class JsonReporter(Collector, Reporter):
 class JsonLinesReporter(Reporter):
     """Each line is a record of the JSON report with a `type` in front. The summary comes last."""
 
+    streams = True
+
     def on_finding(self, finding: Finding) -> None:
-        self._write(b"finding", finding)
-        if self.presentation.live:
+        self._write("finding", finding)
+        if self.live:
             self.output.flush()
 
     def on_association(self, lifecycle: Lifecycle) -> None:
-        self._write(b"association", lifecycle.record())
+        self._write("association", lifecycle.record())
 
     def finish(self, outcome: Outcome) -> None:
-        self._write(b"health", outcome.health)
+        self._write("health", outcome.health)
         summary = msgspec.structs.asdict(outcome.summary)
-        self._write(b"summary", {"format_version": FORMAT_VERSION, **summary})
+        self._write("summary", {"format_version": FORMAT_VERSION, **summary})
 
-    def _write(self, kind: bytes, record: Any) -> None:
-        self.output.write(b'{"type":"%s",%s\n' % (kind, _encode(record)[1:]))
+    def _write(self, kind: str, record: Any) -> None:
+        self.output.write(f'{{"type":"{kind}",{json_text(record)[1:]}\n'.encode())

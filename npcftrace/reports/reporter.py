@@ -1,13 +1,17 @@
 """What every output format is given, and must do."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import BinaryIO, Final
 
 from npcftrace.analysis import Outcome
 from npcftrace.engine.options import Observer
-from npcftrace.reports.masking import masked
+from npcftrace.masking import masked
+from npcftrace.records import ERROR
+
+WIDTH: Final = 100
 
 # C0 and C1 controls, line separators, and the marks that reorder text on screen.
 _UNPRINTABLE: Final = re.compile(
@@ -21,16 +25,29 @@ class Presentation:
     colour: bool = False
     everything: bool = False
     """Fold and leave out nothing."""
-    live: bool = False
-    """Someone is watching, so write each finding when it is known."""
+    fail_on: str = ERROR
+    rules: frozenset[str] | None = None
+    """Those that were selected. None is all."""
+    narrowed: bool = False
+    """Only some associations were asked for."""
+    settings: str | None = None
+    """The path of the settings file in use."""
 
 
 class Reporter(Observer):
     needs_messages = False
+    streams = False
+    """It can show a finding before the capture has ended."""
 
     def __init__(self, output: BinaryIO, presentation: Presentation) -> None:
         self.output = output
         self.presentation = presentation
+        self.live = False
+
+    def go_live(self) -> None:
+        """Someone is watching: show the findings so far, and each later one when it is known."""
+        self.live = True
+        self.output.flush()
 
     def finish(self, outcome: Outcome) -> None:
         """Write what has not been written yet."""
@@ -39,6 +56,18 @@ class Reporter(Observer):
 def printable(text: str) -> str:
     """Captured text must not steer the terminal, or give away a token."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], masked(text))
+
+
+def wrap(text: str, first: str = "", rest: str | None = None) -> list[str]:
+    """Printable lines with these indents. A no-break space holds two words together."""
+    lines = textwrap.wrap(
+        printable(text),
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=first if rest is None else rest,
+        break_on_hyphens=False,
+    )
+    return [line.replace("\xa0", " ") for line in lines]
 
 
 def count(number: int, noun: str) -> str:

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from npcftrace.api import RuleInfo
 from npcftrace.catalog import SERVICES
-from npcftrace.reports.text import wrap
+from npcftrace.reports.reporter import wrap
 from npcftrace.rules.rule import Rule
 
 _INTRODUCTION = """# Rules

@@ -1,21 +1,16 @@
 """`--format text`: a summary, folded findings, associations and the health of the capture."""
 
-import os
-import textwrap
 from collections.abc import Iterator
-from typing import Any, BinaryIO, Final
-
-import click
+from typing import BinaryIO, Final
 
 from npcftrace.analysis import Outcome
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import ERROR, NOTE, WARNING, Finding, Health, Summary
-from npcftrace.reports.digest import Digest, Fold, Row
-from npcftrace.reports.reporter import Presentation, Reporter, count, printable
+from npcftrace.reports.digest import Digest, Row
+from npcftrace.reports.finding_text import COLOURS, FindingText
+from npcftrace.reports.reporter import WIDTH, Presentation, Reporter, count, printable, wrap
 
-WIDTH: Final = 100
-COLOURS: Final = {ERROR: "red", WARNING: "yellow", NOTE: "cyan"}
-
+_LONGEST_NAME: Final = 36
 _MOST_LISTED: Final = 8
 _CONNECTIONS: Final = {
     "http2": "HTTP/2",
@@ -25,38 +20,35 @@ _CONNECTIONS: Final = {
 }
 
 
-def wrap(text: str, first: str = "", rest: str | None = None) -> list[str]:
-    indent = first if rest is None else rest
-    return textwrap.wrap(
-        printable(text),
-        WIDTH,
-        initial_indent=first,
-        subsequent_indent=indent,
-        break_on_hyphens=False,
-    )
-
-
 class TextReporter(Reporter):
+    streams = True
+
     def __init__(self, output: BinaryIO, presentation: Presentation) -> None:
         super().__init__(output, presentation)
         self._digest = Digest(presentation.everything)
-        inputs = presentation.inputs
-        self._names_files = len(inputs) > 1 or any(map(os.path.isdir, inputs))
+        self._text = FindingText(presentation.inputs, presentation.colour)
+        self._style = self._text.style
+
+    def go_live(self) -> None:
+        new = (fold for fold in self._digest.folds() if fold.first.known is None)
+        self._write([line for fold in new for line in self._text.fold(fold)])
+        super().go_live()
 
     def on_finding(self, finding: Finding) -> None:
         self._digest.add_finding(finding)
-        if self.presentation.live:
-            self._write([*self._heading(finding, finding.peer, 1), *self._example(finding)])
+        if self.live and finding.known is None:
+            self._write(self._text.single(finding))
             self.output.flush()
 
     def on_association(self, lifecycle: Lifecycle) -> None:
         self._digest.add_association(lifecycle)
 
     def finish(self, outcome: Outcome) -> None:
-        lines = [""] if self.presentation.live and self._digest.folds() else []
+        lines = [""] if self.live and self._digest.folds() else []
         lines += self._summary(outcome.summary)
         sections = (
-            ("Findings", [line for fold in self._digest.folds() for line in self._fold(fold)][:-1]),
+            ("Findings", list(self._new_findings())),
+            ("Known findings", list(self._known_findings())),
             ("Associations", list(self._associations(outcome.summary))),
             ("Capture health", list(self._health(outcome.health, outcome.summary))),
         )
@@ -67,19 +59,19 @@ class TextReporter(Reporter):
     def _write(self, lines: list[str]) -> None:
         self.output.write("".join(line + "\n" for line in lines).encode())
 
-    def _style(self, text: str, **style: Any) -> str:
-        return click.style(text, **style) if self.presentation.colour else text
-
     def _summary(self, summary: Summary) -> Iterator[str]:
         inputs = self.presentation.inputs
         name = count(len(inputs), "input") if len(inputs) > 1 else "".join(inputs)
-        seconds = (summary.end or 0) - (summary.start or 0)
-        yield from wrap(
-            f"{'standard input' if name == '-' else name}: {count(summary.packets, 'packet')} in "
-            f"{seconds:,.1f} s, {count(summary.exchanges, 'HTTP exchange')}, "
-            f"{count(summary.operations, 'Npcf operation')}",
-            rest="  ",
+        span = _duration((summary.end or 0) - (summary.start or 0))
+        held = (
+            count(summary.packets, "packet") + (f" in {span}" if summary.packets > 1 else ""),
+            count(summary.exchanges, "HTTP exchange"),
+            count(summary.operations, "Npcf operation"),
         )
+        figures = ", ".join(figure.replace(" ", "\xa0") for figure in held)
+        yield from wrap(f"{'standard input' if name == '-' else name}: {figures}", rest="  ")
+        if self.presentation.settings:
+            yield from wrap(f"Settings: {self.presentation.settings}", rest="  ")
         if not summary.operations:
             yield self._style("No Npcf traffic was found.", bold=True)
             return
@@ -90,35 +82,25 @@ class TextReporter(Reporter):
             else count(0, kind)
             for kind, number in numbers.items()
         )
-        yield f"{', '.join(parts)} in {count(summary.associations, 'association')}"
+        known = f", and {count(summary.known, 'known finding')}" if summary.known else ""
+        yield f"{', '.join(parts)} in {count(summary.associations, 'association')}{known}"
+        if self.presentation.narrowed and not summary.associations:
+            yield "No association matches the selection."
 
-    def _heading(self, finding: Finding, peer: str, times: int) -> list[str]:
-        repeats = f" x{times:,}" if times > 1 else ""
-        first, *rest = wrap(f"{finding.rule}{repeats}, by {peer}", " " * 10)
-        severity = self._style(f"{finding.severity:<8}", fg=COLOURS[finding.severity], bold=True)
-        rule = self._style(finding.rule, bold=True)
-        return [f"  {severity}{rule}{first[10 + len(finding.rule) :]}", *rest]
+    def _new_findings(self) -> Iterator[str]:
+        folds = [fold for fold in self._digest.folds() if fold.first.known is None]
+        for fold in folds:
+            yield from self._text.fold(fold)
+            yield ""
+        if folds:
+            yield self._style("  `npcftrace explain RULE` says what a rule requires.", dim=True)
 
-    def _example(self, finding: Finding) -> list[str]:
-        subject = " ".join(filter(None, (finding.association, finding.operation, finding.pointer)))
-        place = f"frame {self._frame(finding.frame, finding.file)}, {subject}  [{finding.clause}]"
-        lines = [self._style(line, dim=True) for line in wrap(place, " " * 10)]
-        return lines + wrap(finding.message, " " * 12)
-
-    def _frame(self, frame: int, file: str) -> str:
-        return f"{frame} of {os.path.basename(file)}" if self._names_files else str(frame)
-
-    def _fold(self, fold: Fold) -> Iterator[str]:
-        yield from self._heading(fold.first, fold.peer, fold.count)
-        for finding in fold.examples.values():
-            yield from self._example(finding)
-        more = fold.count - len(fold.examples)
-        if more:
-            frames = list(dict.fromkeys(self._frame(f.frame, f.file) for f in fold.others))
-            noun = "frame" if len(frames) == 1 and more == len(fold.others) else "frames"
-            dots = ", ..." if more > len(fold.others) else ""
-            yield from wrap(f"and {more:,} more in {noun} {', '.join(frames)}{dots}", " " * 10)
-        yield ""
+    def _known_findings(self) -> Iterator[str]:
+        for fold in self._digest.folds():
+            if fold.first.known is not None and self.presentation.everything:
+                yield from self._text.fold(fold)
+            elif fold.first.known is not None:
+                yield from self._text.heading(fold.first, fold.peer, fold.count)
 
     def _associations(self, summary: Summary) -> Iterator[str]:
         rows = self._digest.rows()
@@ -130,8 +112,11 @@ class TextReporter(Reporter):
                 yield from wrap(f"{api}: {_listed(states)}", "  ", "    ")
             yield ""
         header = ("key", "id", "SUPI", "state", "frame", "findings")
-        table = [header, *map(self._cells, rows)]
-        widths = [max(len(cells[column]) for cells in table) for column in range(len(header))]
+        for longest in range(_LONGEST_NAME, 10, -1):
+            table = [header, *(self._cells(row, longest) for row in rows)]
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            if sum(widths) + 2 * len(widths) <= WIDTH:
+                break
         lines = ["  " + "  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
         yield self._style(lines[0], dim=True)
         for row, line in zip(rows, lines[1:], strict=True):
@@ -141,10 +126,10 @@ class TextReporter(Reporter):
             more = summary.associations - len(rows)
             yield f"  and {more:,} more: see --supi, --all or --format json"
 
-    def _cells(self, row: Row) -> tuple[str, ...]:
+    def _cells(self, row: Row, longest: int) -> tuple[str, ...]:
         warnings, errors = self._digest.tallies.get(row.key, (0, 0))
         verdict = count(errors, ERROR) if errors else count(warnings, WARNING) if warnings else ""
-        name, supi = (_shortened(printable(text or "?")) for text in (row.id, row.supi))
+        name, supi = (_shortened(printable(text or "?"), longest) for text in (row.id, row.supi))
         return row.key, name, supi, row.state, str(row.frame), verdict
 
     def _health(self, health: Health, summary: Summary) -> Iterator[str]:
@@ -166,18 +151,25 @@ class TextReporter(Reporter):
         for damage in health.damage:
             yield f"  {self._style(damage.kind, bold=True)}: {damage.count:,}"
             for example in damage.examples:
-                place = (
-                    f"frame {self._frame(example.frame, example.file)}: " if example.frame else ""
-                )
+                frame = self._text.frame(example.frame, example.file)
+                place = f"frame {frame}: " if example.frame else ""
                 yield from wrap(place + example.detail, "    ", "      ")
         for advice in health.advice:
             yield from wrap(advice, "  * ", "    ")
 
 
 def _listed(counts: dict[str, int]) -> str:
-    parts = [f"{number:,} {name}" for name, number in counts.items() if number]
+    parts = [f"{number:,}\xa0{name}" for name, number in counts.items() if number]
     return ", ".join(parts[:_MOST_LISTED]) + (", ..." if len(parts) > _MOST_LISTED else "")
 
 
-def _shortened(text: str) -> str:
-    return text if len(text) <= 23 else f"{text[:10]}...{text[-10:]}"
+def _shortened(text: str, longest: int) -> str:
+    half = (longest - 3) // 2
+    return text if len(text) <= longest else f"{text[:half]}...{text[-half:]}"
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.1f} s" if seconds >= 1 else f"{max(seconds, 0) * 1000:.0f} ms"

@@ -12,6 +12,7 @@ _SECRET_HEADERS: Final = frozenset(
         "proxy-authorization",
         "3gpp-sbi-access-token",
         "3gpp-sbi-client-credentials",
+        "3gpp-sbi-source-nf-client-credentials",
         "cookie",
         "set-cookie",
     }
