@@ -4,6 +4,8 @@ from typing import Any, Final
 
 import msgspec
 
+from npcftrace.json_text import json_text
+
 FORMAT_VERSION: Final = 1
 
 ERROR: Final = "error"
@@ -156,4 +158,4 @@ class Report(msgspec.Struct):
 
     def to_json(self) -> str:
         """The document that `analyze --format json` writes."""
-        return msgspec.json.format(msgspec.json.encode(self), indent=2).decode()
+        return json_text(self, indented=True)

@@ -124,6 +124,12 @@ class Scenario:
         """Later requests use a new connection in place of this one, or of every one."""
         self._wires = {key: kept for key, kept in self._wires.items() if wire not in (None, kept)}
 
+    def close(self) -> None:
+        """End every connection, which shows whether its last packets were lost."""
+        for wire in self._wires.values():
+            wire.tcp.close(CLIENT, self.tick())
+        self.forget()
+
     def request(
         self,
         client: Node,

@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import click
 
 from npcftrace.analysis import Source
-from npcftrace.cli.common import Command, opened_output
+from npcftrace.cli.common import Command, invocation, opened_output
 from npcftrace.engine.options import Options
 from npcftrace.flows.extraction import Selection, extract
 from npcftrace.flows.violations import LiveRules
@@ -222,7 +222,7 @@ class Shared:
         if self.save_pcap and self.save_pcap in (self.output, "-"):
             raise click.UsageError("--save-pcap needs a file of its own.")
         secrets = (self.ca, self.cert, self.key, self.listen_cert, self.listen_key, self.listen_ca)
-        click.get_current_context().meta["inputs"] += filter(None, secrets)
+        invocation().reads(*secrets)
         with ExitStack() as capture:
             recorder = None
             if self.save_pcap:

@@ -98,8 +98,8 @@ class Analyzer(Listener):
         path = request.headers.get(":path") if request else None
         if path is None:
             name = "(path unknown)"
-            if request is None and exchange.response and not exchange.response.body:
-                self._note_blind_spot(exchange)  # it may be all that is left of a notification
+            if _may_be_of_a_service(exchange):
+                self._note_blind_spot(exchange)
         else:
             match = _API_NAME(path)
             name = match[1] if match else "(not SBI)"
@@ -159,3 +159,13 @@ class Analyzer(Listener):
         entry.count += 1
         if len(entry.examples) < _MOST_EXAMPLES:
             entry.examples.append(example)
+
+
+def _may_be_of_a_service(exchange: Exchange) -> bool:
+    """With its path lost, too little is left of it to tell that it is another API's."""
+    request, response = exchange.request, exchange.response
+    if request is None:
+        return response is not None and not (response.body and response.body_complete)
+    if request.headers.get(":method") == "GET":
+        return False
+    return not request.body_complete or len(request.body) <= len("{ }")

@@ -9,7 +9,7 @@ from typing import Final
 
 from npcftrace.lifecycle.operation import Operation
 from npcftrace.lifecycle.state import State, vague
-from npcftrace.lifecycle.transitions import advance
+from npcftrace.lifecycle.transitions import REJECTIONS, advance
 
 _MOST_STATES: Final = 8
 _MOST_ORDERS: Final = 64
@@ -18,14 +18,26 @@ Order = tuple[State, frozenset[Operation]]
 """A state, and the operations under way that have taken effect in it."""
 
 
+def _takes_effect(operation: Operation) -> bool | None:
+    """None when the outcome is unknown."""
+    accepted = operation.accepted
+    return operation.service in REJECTIONS if accepted is False else accepted
+
+
+def _effect(state: State, operation: Operation) -> State:
+    step = REJECTIONS[operation.service] if operation.accepted is False else advance
+    return step(state, operation)
+
+
 def after_one(states: list[State], operation: Operation) -> list[State]:
-    """Only an accepted operation changes a state. One with an unknown outcome may have."""
-    if operation.accepted is False:
+    """An operation with an unknown outcome may have changed the state, or not."""
+    sure = _takes_effect(operation)
+    if sure is False:
         return states
-    if operation.accepted and len(states) == 1:
-        return [advance(states[0], operation)]
-    advanced = [advance(state, operation) for state in states]
-    return _bounded(advanced if operation.accepted else states + advanced)
+    if sure and len(states) == 1:
+        return [_effect(states[0], operation)]
+    advanced = [_effect(state, operation) for state in states]
+    return _bounded(advanced if sure else states + advanced)
 
 
 def through_all(
@@ -48,14 +60,14 @@ def through_all(
                 other.crossed = [*other.crossed, operation]
             met[operation] = []
             continue
-        orders = _extend(orders, [op for op in met if op.accepted is not False])
+        orders = _extend(orders, [op for op in met if _takes_effect(op) is not False])
         for other, seen in met.items():
             seen[:] = _bounded(seen + [state for state, done in orders if other not in done])
         seen = met.pop(operation)
         # It would meet its own effect in `likeliest` only after this point.
         before = _bounded([likeliest, *seen])
-        if operation.accepted:
-            likeliest = advance(likeliest, operation)
+        if _takes_effect(operation):
+            likeliest = _effect(likeliest, operation)
             orders = [order for order in orders if operation in order[1]] or orders
         orders = [(state, done - {operation}) for state, done in orders]
         yield operation, before, _bounded([likeliest, *(state for state, _ in orders)])
@@ -67,11 +79,11 @@ def _extend(orders: list[Order], under_way: list[Operation]) -> list[Order]:
         for operation in under_way:
             if operation in done:
                 continue
-            after, now_done = advance(state, operation), done | {operation}
+            after, now_done = _effect(state, operation), done | {operation}
             if not any(d == now_done and s.same_as(after) for s, d in orders):
                 orders.append((after, now_done))
         if len(orders) > _MOST_ORDERS:
-            phases = [s for s, _ in orders] + [advance(state, op) for op in under_way]
+            phases = [s for s, _ in orders] + [_effect(state, op) for op in under_way]
             return [(each, frozenset()) for each in vague(phases)]
     return orders
 

@@ -27,7 +27,11 @@ def merge_hops(legs: list[Leg]) -> list[Operation]:
 def _has_room(chain: list[Leg], leg: Leg) -> bool:
     if chain[0].type is not leg.type or chain[0].exchange.end_order < leg.first_message.order:
         return False
-    return all(other.exchange.connection is not leg.exchange.connection for other in chain)
+    return all(
+        other.exchange.connection is not leg.exchange.connection
+        and (other.id is None or leg.id in (None, other.id))
+        for other in chain
+    )
 
 
 def _carries_same(chain: list[Leg], leg: Leg) -> bool:
@@ -110,9 +114,7 @@ def _answered_alike(one: Leg, other: Leg) -> bool:
     if None not in (one.status, other.status) and one.status != other.status:
         return False
     locations = {
-        (leg.response.header("location") or "").rpartition("/")[2]
-        for leg in (one, other)
-        if leg.response
+        (leg.response.location or "").rpartition("/")[2] for leg in (one, other) if leg.response
     }
     readable = one.response.readable and other.response.readable
     return len(locations - {""}) < 2 and (

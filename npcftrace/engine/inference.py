@@ -32,7 +32,7 @@ class Shapes:
         self.may_fit = re.compile(('"(?:' + "|".join(sorted(marks)) + ')"').encode()).search
         """A screen on the raw bytes, which spares parsing the bodies of other APIs."""
 
-    def candidates(self, body: dict[str, Any]) -> list[Candidate]:
+    def candidates(self, body: dict[str, Any], method: str | None) -> list[Candidate]:
         """Those that fit best. More than one means that the body alone cannot tell."""
         misfits = [
             (misfit, (service, kind))
@@ -42,6 +42,8 @@ class Shapes:
         ]
         least = min((misfit for misfit, _ in misfits), default=0)
         best = [candidate for misfit, candidate in misfits if misfit == least]
+        # POST is in HPACK's static table, so a method that was lost is another.
+        best = [c for c in best if (c[1].method == "POST") == (method == "POST")] or best
         return [c for c in best if len(best) > 1 and _is_hinted(c[0], body)] or best
 
     def _misfit(self, kind: OperationType, body: dict[str, Any]) -> int:
@@ -97,7 +99,7 @@ def infer_status(kind: OperationType, response: Part) -> int | None:
             return stated
         if _PROBLEM_ATTRIBUTES.isdisjoint(body) and "error" not in body and "targetScp" not in body:
             with_body = [status for status, name in kind.answers.items() if name is not None]
-            located = response.header("location") is not None
+            located = response.location is not None
             if 201 in with_body and (located or len(with_body) == 1):
                 return _teach(response.message, 201) if located else 201
             if with_body and not response.message.unknown:  # no headers at all, so it may be 200
@@ -109,7 +111,7 @@ def infer_status(kind: OperationType, response: Part) -> int | None:
     lost_body = not response.readable and (
         response.message.body or not response.message.body_complete
     )
-    if kind.name == "create" and lost_body and response.header("location") is not None:
+    if kind.name == "create" and lost_body and response.location is not None:
         return 201
     return None
 

@@ -129,7 +129,8 @@ class Judge:
         sent = tuple(part.value) if part.readable else None
         usable = tuple(part.body) if part.spoilt else None
         asked = () if scene.is_request else tuple(scene.request)
-        key = (scene.service, kind, side, sent, usable, asked)
+        nested = tuple(scene.policy) if kind.policy_at and part.checker else ()
+        key = (scene.service, kind, side, sent, usable, asked, nested)
         plan = self._plans.get(key)
         if plan is None:
             if len(self._plans) >= _MOST_SHAPES:
@@ -138,7 +139,7 @@ class Judge:
                 check
                 for check in self._checks_for(scene.service, kind, side)
                 if (not check.reads_body or (part.readable and part.checker is not None))
-                and check.suits(part.body, sent or (), asked)
+                and check.suits((*part.body, *nested), sent or (), asked)
             ]
         return plan
 
@@ -168,9 +169,9 @@ class Judge:
             if doubtful and severity == ERROR:
                 severity = WARNING
                 text += " The path was lost, so the operation is inferred from the body alone."
-            since = None
-            if recalled and lifecycle is not None and operation.type.name != "create":
-                since = fault.since.time if fault.since else lifecycle.time
+            since = fault.since.time if fault.since else None
+            if since is None and recalled and lifecycle and operation.type.name != "create":
+                since = lifecycle.time
             clause = fault.clause or service.clauses.get(rule.name) or rule.clause
             finding = Finding(
                 rule.name,
@@ -227,9 +228,11 @@ def _one_for_each_fault(charges: list[Charge], part: Part) -> list[Charge]:
     spoilt = set(part.spoilt)
     taken: dict[str | None, Rule] = {}
     kept = []
+    explained = {pointer for charge in charges for pointer in charge.fault.explains}
+    charges = [c for c in charges if c.fault.explains or c.fault.pointer not in explained]
     for charge in sorted(charges, key=_rank, reverse=True)[:_MOST_FINDINGS]:
         pointer = charge.fault.pointer
-        if pointer and charge.rule not in schema.RULES:
+        if pointer and charge.rule not in schema.RULES and not charge.fault.explains:
             # What rules say of a value that they could not see is an artefact.
             ends = (i for i, char in enumerate(pointer + "/") if char == "/")
             if any(pointer[:end] in spoilt for end in ends):

@@ -24,6 +24,12 @@ class Recognizer:
         self._routes = Routes(services)
         self._shapes = Shapes(services, model)
         self._memory = PathMemory()
+        self._standalone = {
+            kind.path[1:]: (service, kind)
+            for service in services
+            for kind in service.operations
+            if kind.standalone and kind.callback
+        }
         names = {kind.reference for s in services for kind in s.operations if kind.reference}
         pattern = '"(' + "|".join(sorted(names)) + r')"\s*:\s*"([^"]*?(npcf-[a-z-]+)\\?/[^"]*)"'
         self._find_reference = re.compile(pattern.encode()).search
@@ -38,12 +44,12 @@ class Recognizer:
         route = self._routes.find(method, path, bool(message.body)) if "/npcf-" in path else None
         # A callback URI may have any shape, even that of the PCF's own resources.
         regular = route is not None and route.well_formed
-        if message.body or route is None:
+        if message.body or not regular:
             leg = self._callback(exchange, message, path, regular) if method != "GET" else None
             if leg is not None:
                 return leg
         if route is None:
-            return None
+            return self._standalone_callback(exchange, message, path)
         leg = Leg(exchange, route.service, route.type, parse(message))
         leg.path, leg.prefix, leg.id, leg.well_formed = path, *route[2:]
         if method is None:
@@ -84,6 +90,15 @@ class Recognizer:
             leg.inferred = ("path",)
         return leg
 
+    def _standalone_callback(self, exchange: Exchange, message: Message, path: str) -> Leg | None:
+        """Its URI comes from configuration or from another API, so no association expects it."""
+        found = self._standalone.get(path.rpartition("/")[2])
+        if found is None or not any(f'"{m}"'.encode() in message.body for m in found[1].marks):
+            return None
+        leg = Leg(exchange, *found, parse(message))
+        leg.path = path
+        return leg
+
     def _service_called_back(
         self, message: Message, expected: Sequence[tuple[Service, str]]
     ) -> Service | None:
@@ -103,8 +118,8 @@ class Recognizer:
             return leg
         part = parse(message) if self._shapes.may_fit(message.body) else None
         body = (part.value or part.glimpse) if part else None
-        candidates = self._shapes.candidates(body) if type(body) is dict else []
         method = message.headers.get(":method")
+        candidates = self._shapes.candidates(body, method) if type(body) is dict else []
         route = self._routes.find(method, guess, bool(message.body)) if guess else None
         recalled = self._memory.recall(message)
         if recalled is not None:
@@ -144,7 +159,7 @@ class Recognizer:
     def _settle(self, exchange: Exchange, response: Message, leg: Leg | None) -> Leg | None:
         """The answer names the API, in its Location or in a reference to the resource."""
         request = exchange.request
-        location = response.headers.get("location") or response.learned("location") or ""
+        location = response.headers.get("location", "")
         api = _ANY_API.search(location)
         match = self._find_reference(response.body) if b"npcf-" in response.body else None
         service, name, uri = None, "create", location

@@ -61,9 +61,14 @@ class Sequencer:
     def end(self, leg: Leg) -> None:
         if leg.batch is None:
             self.begin(leg)
-        elif leg.inferred and self._key(leg) != leg.batch.key:  # the answer told what it is
+        elif leg.inferred and leg.batch.open == 1 and self._key(leg) != leg.batch.key:
+            # The answer told what it is. Its other hops have waited for it, and move with it.
             former = leg.batch
             self.begin(leg)
+            for other in former.legs:
+                other.batch = leg.batch
+            leg.batch.legs += former.legs
+            former.legs = []
             self._leave(former)
         leg.batch.legs.append(leg)
         self._leave(leg.batch)

@@ -18,8 +18,10 @@ from npcftrace.lifecycle.state import (
     PHASE,
     REJECTED,
     SUPERSEDED,
+    TERMINATING,
     UNCONFIRMED,
     State,
+    vague,
 )
 from npcftrace.lifecycle.transitions import echoed_request
 from npcftrace.lifecycle.uris import (
@@ -73,6 +75,8 @@ class Tracker:
                 leg.operation = operation if self._keep_messages else None
             if lifecycle is None:
                 self._judge.judge(operation, [State(ACTIVE)])
+            elif operation.lifecycle is None and _encloses_last_event(operation, lifecycle):
+                _add_copy(operation, lifecycle)
             elif operation.lifecycle is None:
                 operation.lifecycle = lifecycle
                 groups.setdefault(lifecycle, []).append(operation)
@@ -89,13 +93,18 @@ class Tracker:
 
     def _note_stray(self, operation: Operation) -> None:
         """It may have changed an association, and nothing tells which."""
-        if operation.accepted is not False and operation.type.name not in ("create", "read"):
+        kind = operation.type
+        harmless = kind.standalone or kind.name in ("create", "read")
+        if operation.accepted is not False and not harmless:
             exchange = operation.legs[0].exchange
             spot = BlindSpot(operation.time, exchange.end_time, operation.mark(None).frame)
             ends = (exchange.connection.client, exchange.connection.server)
             self._ledger.note_blind_spot((end.address for end in ends), spot)
 
     def _step_through(self, lifecycle: Lifecycle, group: list[Operation], partial: bool) -> None:
+        if group[0].start < lifecycle.last and _crossed_unseen(group[0], lifecycle):
+            partial = True
+            self._note_stray(group[0])
         if partial:
             lifecycle.forget()
         if len(group) == 1:
@@ -121,7 +130,7 @@ class Tracker:
         if operation.accepted:
             if kind.callback is None:
                 lifecycle.was_alive = operation.mark(operation.response)
-            if kind.name == "terminate":
+            if kind.name == "terminate" or after[0].phase == TERMINATING:
                 lifecycle.troubled = True
         elif operation.accepted is False:
             lifecycle.troubled = True
@@ -173,7 +182,7 @@ class Tracker:
     def _note_redirect(self, lifecycle: Lifecycle, operation: Operation) -> None:
         response, redirect = operation.response, lifecycle.redirect
         if response is not None and operation.status in (307, 308, None):
-            location = response.header("location")
+            location = response.location
             if operation.type.callback is not None:
                 mark = operation.mark(response)
                 lifecycle.redirect = Redirect(operation.status or 308, location, mark)
@@ -206,7 +215,7 @@ class Tracker:
             for other in namesakes:
                 guessed = not (other.created and lifecycle.created) or lifecycle.id != operation.id
                 if other is not lifecycle and guessed and other.state.phase in OPEN:
-                    other.forget()
+                    other.states = vague(other.states + after_one(other.states, operation))
         return lifecycle
 
     def _open(self, operation: Operation) -> Lifecycle:
@@ -220,7 +229,7 @@ class Tracker:
 
     def _created_by(self, operation: Operation) -> Lifecycle:
         service, response = operation.service, operation.response
-        location = response.header("location") if response else None
+        location = response.location if response else None
         if location is None or operation.accepted is False:
             return self._open(operation)
         authority, prefix, name = resource_of(location, service.api)
@@ -234,7 +243,7 @@ class Tracker:
             lifecycle.odd_location = normal_path(split_uri(location).path)
         outermost = operation.legs[0].response
         if outermost is not None and outermost is not response:  # a proxy may rewrite it
-            lifecycle.doors = frozenset({split_uri(outermost.header("location") or "").authority})
+            lifecycle.doors = frozenset({split_uri(outermost.location or "").authority})
         for other in former:
             if other.state.phase in OPEN and _is_same_pcf(other, lifecycle, operation):
                 self._supersede(other, operation)
@@ -292,12 +301,26 @@ def _is_copy(create: Operation, lifecycle: Lifecycle) -> bool:
     return damaged and elsewhere and len(lifecycle.events) == 1
 
 
-def _add_copy(create: Operation, lifecycle: Lifecycle) -> Lifecycle:
-    create.lifecycle = lifecycle
-    event = lifecycle.events[0]
-    event.hops = (*event.hops, *hops_of(create))
-    for leg in create.legs:
+def _encloses_last_event(operation: Operation, lifecycle: Lifecycle) -> bool:
+    """An outer leg that lost its path, and so was known only after the inner one had ended."""
+    if operation.start >= lifecycle.last or not lifecycle.events or not operation.inferred:
+        return False
+    event = lifecycle.events[-1]
+    alike = (event.operation, event.status) == (operation.type.name, operation.status)
+    return alike and operation.time <= event.time and not event.hops
+
+
+def _crossed_unseen(operation: Operation, lifecycle: Lifecycle) -> bool:
+    """It overlaps an operation that has been judged. A callback may precede the 201, though."""
+    return len(lifecycle.events) > (lifecycle.created and operation.type.callback is not None)
+
+
+def _add_copy(operation: Operation, lifecycle: Lifecycle) -> Lifecycle:
+    operation.lifecycle = lifecycle
+    event = lifecycle.events[-1]
+    event.hops = (*event.hops, *hops_of(operation))
+    for leg in operation.legs if operation.type.callback is None else ():
         lifecycle.doors = _union(lifecycle.doors, doors_of(leg))
-    if lifecycle.supi is None and create.request is not None:
-        lifecycle.supi = text_at(create.request.body, create.service.supi_at)
+    if lifecycle.supi is None and operation.request is not None:
+        lifecycle.supi = text_at(operation.request.body, operation.service.supi_at)
     return lifecycle

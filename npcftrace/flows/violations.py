@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from dissect.sbi.messages import ANSWERED, Connection, Endpoint, Exchange, Message
+from npcftrace.baseline import steady_pointer
 from npcftrace.catalog import SERVICES
 from npcftrace.engine.analyzer import Analyzer
 from npcftrace.engine.options import Observer, Options
 from npcftrace.records import NOTE, SEVERITY_RANK, Finding
-from replay.aliases import MADE_UP_KEYS
 from replay.flows import CONSUMER, ID, RESOURCE, Flow, Payload, flow_key
 from replay.http2.origin import path_of
 from replay.http2.tap import now
@@ -26,7 +26,7 @@ class _Findings(Observer):
         self.serious: list[Finding] = []
 
     def on_finding(self, finding: Finding) -> None:
-        if finding.severity != NOTE:
+        if finding.severity != NOTE and finding.known is None:
             self.serious.append(finding)
 
 
@@ -66,11 +66,7 @@ class LiveRules:
 
 
 def _kind(rule: str, pointer: str | None) -> _Kind:
-    """Positions in arrays, and the keys that a PCF makes up, differ from run to run."""
-    tokens = (pointer or "").split("/")
-    parents = ["", *tokens]
-    steady = (t for t, up in zip(tokens, parents, strict=False) if up not in MADE_UP_KEYS)
-    return rule, "/".join(token for token in steady if not token.isdecimal())
+    return rule, steady_pointer(pointer)
 
 
 def _findings_in(story: Story, options: Options) -> Iterable[Finding]:

@@ -27,6 +27,8 @@ class OperationType:
     failures: Mapping[int, str] = field(default_factory=dict)
     """Each status of failure whose body may be another type than ProblemDetails."""
     request_optional: bool = False
+    array_answers: Mapping[type, str] = field(default_factory=dict)
+    """The types that a 200 may have when its body is an array, by the type of the first item."""
     content_type: str = "application/json"
     callback: str | None = None
     """For a request of the PCF: which of the service's `callbacks` it goes to."""
@@ -34,6 +36,10 @@ class OperationType:
     """The attribute that names the resource, in the request of a callback or else in the answer."""
     reference_suffix: str = ""
     """What follows the id in that attribute, when it names a sub-resource."""
+    location_suffix: str = ""
+    """A sub-resource that the Location of a create may name in place of the resource."""
+    standalone: bool = False
+    """It belongs to no association. Such a callback is known by its suffix and its `marks`."""
     policy_in: str | None = None
     """REQUEST or RESPONSE: the half that carries policy."""
     policy_at: Path = ()
@@ -68,6 +74,13 @@ class Trigger:
     """The policy attribute that is provided with the trigger, and removed with it."""
     companion: str | None = None
     """Another trigger, without which this one does not apply."""
+    owed_for: str | None = None
+    """Once the PCF has provided this policy attribute, a report may be due though not armed."""
+
+
+def trigger(name: str, data: str, *features: str, **traits: Any) -> Trigger:
+    """`data` is like `a b|c`: a, and either b or c."""
+    return Trigger(name, features, data=tuple(tuple(c.split("|")) for c in data.split()), **traits)
 
 
 @dataclass(slots=True, eq=False)
@@ -123,6 +136,10 @@ class Service:
 
     def clause(self, number: str) -> str:
         return number if number.startswith(("TS ", "RFC ")) else f"{self.spec} {number}"
+
+    def echo_in(self, operation: OperationType) -> tuple[Path, Path]:
+        """Like `echo`. The answer to a PUT repeats that whole request."""
+        return ((), ()) if operation.method == "PUT" else self.echo
 
     def mask(self, names: tuple[str, ...]) -> int:
         """The bits of the named features."""

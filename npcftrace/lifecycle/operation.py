@@ -55,6 +55,11 @@ class Part:
         value = message.headers.get(name)
         return message.learned(name) if value is None and message.unknown else value
 
+    @property
+    def location(self) -> str | None:
+        """Never a learned one: each is new, so a guess from the table would be another's."""
+        return self.message.headers.get("location")
+
 
 class Leg:
     """One HTTP exchange of a service."""

@@ -35,6 +35,8 @@ TRANSITIONS: Final = {
 Amendment = Callable[[State, State, Operation], None]
 AMENDMENTS: Final[dict[Service, Amendment]] = {}
 """What tables cannot say about a service: `(before, after, operation)` sets members of `after`."""
+REJECTIONS: Final[dict[Service, Callable[[State, Operation], State]]] = {}
+"""For a service in which even a rejected operation may change the state."""
 
 
 def advance(before: State, operation: Operation) -> State:
@@ -51,10 +53,8 @@ def advance(before: State, operation: Operation) -> State:
         _remember(state, operation, from_consumer, from_consumer.body)
     elif kind.negotiates and kind.name != "create" and not _was_empty(from_consumer):
         state = state.without_certainty()  # it may have been a relocation
-    if kind.name == "read":
-        if before.origin is None:
-            _learn_from_read(state, operation)
-        return state
+    if kind.name == "read" and before.origin is None:
+        _learn_from_read(state, operation)
     renegotiated = kind.negotiates and _negotiate(state, operation)
     if kind.policy_in is not None:
         state = _change_policy(state, operation, renegotiated)

@@ -68,6 +68,12 @@ ATTRIBUTE_NOT_AVAILABLE = Rule(
 )
 
 
+def _parents(scene: Scene, steps: list[str], in_policy: bool) -> Iterator[tuple[str, Any]]:
+    if in_policy:
+        return walk(scene.policy, tuple(steps), scene.policy_pointer)
+    return walk(scene.body, tuple(steps))
+
+
 def required(
     service: Service,
     places: str,
@@ -80,8 +86,12 @@ def required(
     having: tuple[str, ...] = (),
     requested: tuple[str, ...] = (),
     rule: Rule = CONDITIONAL_ATTRIBUTE_MISSING,
+    in_policy: bool = False,
 ) -> None:
-    """`pattern` is like `pras/*/praId`, and its last step may be a choice like `a|b`."""
+    """`pattern` is like `pras/*/praId`, and its last step may be a choice like `a|b`.
+
+    It starts at the top of the body, or with `in_policy` where the operation puts policy.
+    """
     *parents, last = pattern.split("/")
     names = tuple(last.split("|"))
 
@@ -93,7 +103,7 @@ def required(
         requested=requested,
     )
     def check(scene: Scene) -> Iterator[Fault]:
-        for pointer, parent in walk(scene.body, tuple(parents)):
+        for pointer, parent in _parents(scene, parents, in_policy):
             if type(parent) is dict and parent.keys().isdisjoint(names):
                 reason = because if isinstance(because, str) else because(scene, parent)
                 if reason:
@@ -112,12 +122,13 @@ def forbidden(
     severity: str | None = None,
     release: int | None = None,
     rule: Rule = ATTRIBUTE_FORBIDDEN,
+    in_policy: bool = False,
 ) -> None:
     *parents, name = pattern.split("/")
 
     @rule.check(*places.split(), service=service, having=parents[:1] or (name,))
     def check(scene: Scene) -> Iterator[Fault]:
-        for pointer, parent in walk(scene.body, tuple(parents)):
+        for pointer, parent in _parents(scene, parents, in_policy):
             if type(parent) is dict and parent.get(name) is not None:
                 reason = because if isinstance(because, str) else because(scene, parent)
                 if reason:

@@ -125,7 +125,7 @@ def ungated(scene: Scene) -> Iterator[tuple[Rule, Fault]]:
     if not (part.checker and part.verdict and part.verdict.exceeds(service.short, agreed)):
         return
     offering = scene.is_request and (scene.creating or scene.offer is not None)
-    echo = None if scene.is_request else pointer_to(*service.echo[0]) + "/"
+    echo = None if scene.is_request else pointer_to(*service.echo_in(scene.operation.type)[0]) + "/"
     explained: set[str] = set()
     faults = []
     for pointer, features, _ in part.checker.gated_outside(part.value, service.short, agreed):

@@ -250,6 +250,7 @@ def _wrong_location(scene: Scene) -> Iterator[Fault]:
     if location is None:
         return
     collection = scene.service.collection
+    location = location.removesuffix(scene.operation.type.location_suffix)
     parent, _, name = location.rpartition("/")
     if name and parent.endswith(collection) and parent.startswith(("http://", "https://", "/")):
         return

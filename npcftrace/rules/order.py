@@ -54,7 +54,9 @@ DELETED_ASSOCIATION_SERVED = Rule(
 )
 
 
-@DELETED_ASSOCIATION_SERVED.check("read.answer", "update.answer", reads_body=False)
+@DELETED_ASSOCIATION_SERVED.check(
+    "read.answer", "update.answer", "subscribe.answer", reads_body=False
+)
 def _served_after_delete(scene: Scene) -> Iterator[Fault]:
     state, operation = scene.state, scene.operation
     if state.phase == DELETED:
@@ -80,7 +82,7 @@ LIVE_ASSOCIATION_NOT_FOUND = Rule(
 
 
 @LIVE_ASSOCIATION_NOT_FOUND.check(
-    "read.failure", "update.failure", "delete.failure", reads_body=False
+    "read.failure", "update.failure", "delete.failure", "subscribe.failure", reads_body=False
 )
 def _not_found(scene: Scene) -> Iterator[Fault]:
     operation, lifecycle = scene.operation, scene.lifecycle
@@ -190,7 +192,10 @@ TERMINATION_WITHOUT_DELETE = Rule(
 
 @TERMINATION_WITHOUT_DELETE.check_at_close
 def _no_delete(lifecycle: Lifecycle, now: float) -> Iterator[Omission]:
-    event = _last_of_each(lifecycle, now).get("terminate")
+    latest = _last_of_each(lifecycle, now)
+    # The PCF may also ask for the end in its answer to an update.
+    requested = any(event.operation == "terminate" for event in lifecycle.events)
+    event = latest.get("terminate" if requested else "update")
     if event is None or any(state.phase != TERMINATING for state in lifecycle.states):
         return
     if all(other.operation != "delete" for other in lifecycle.events):

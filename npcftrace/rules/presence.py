@@ -51,7 +51,7 @@ def _is_undefined(key: str, area: Any) -> bool:
 
 def presence_areas(service: Service, areas: str, statuses: str) -> None:
     """Declare the policy's map of areas, and the map in which an update reports on them."""
-    guard = {areas}.union(*(kind.policy_at[:1] for kind in service.operations))
+    guard = (areas,)
 
     @NEW_ENTRY_INCOMPLETE.check("update.answer", "notify.request", service=service, having=guard)
     def added_without_area(scene: Scene) -> Iterator[Fault]:

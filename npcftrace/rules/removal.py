@@ -1,6 +1,6 @@
 """Removal of map entries in a policy delta."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from npcftrace.lifecycle.declaration import Service
@@ -52,16 +52,24 @@ def entries(scene: Scene, path: tuple[str, ...]) -> Iterator[tuple[str, str, Any
             yield scene.policy_pointer + pointer_to(*path, key), key, value, key in in_force
 
 
-def removable(service: Service, places: str, *patterns: str) -> None:
-    """Declare the policy's maps, like `pras` or `smfSelInfo/candidates`."""
+def removable(
+    service: Service,
+    places: str,
+    *patterns: str,
+    excused: Callable[[Scene, str, str], bool] = lambda scene, name, key: False,
+) -> None:
+    """Declare the policy's maps, like `pras` or `smfSelInfo/candidates`.
+
+    `excused` tells by a map's name and a key that the sender had reason to remove an absent entry.
+    """
     paths = [tuple(pattern.split("/")) for pattern in patterns]
-    guard = {path[0] for path in paths}.union(*(kind.policy_at[:1] for kind in service.operations))
+    guard = {path[0] for path in paths}
 
     @REMOVAL_OF_ABSENT_ENTRY.check(*places.split(), service=service, having=guard)
     def check(scene: Scene) -> Iterator[Fault]:
         for path in paths:
             for pointer, key, value, in_force in entries(scene, path):
-                if value is None and not in_force:
+                if value is None and not in_force and not excused(scene, path[-1], key):
                     yield Fault(
                         f"{scene.who} removes {quote(key)} from {path[-1]}, but no such entry is "
                         f"in force{scene.cite(scene.state.source(path[0]))}.",

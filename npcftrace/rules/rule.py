@@ -29,6 +29,8 @@ class Fault(NamedTuple):
     """The earlier message that makes this one wrong. By default, the whole history."""
     release: int | None = None
     """The first release that forbids it. It is a note unless `--release` holds traffic to that."""
+    explains: tuple[str, ...] = ()
+    """Pointers at which other findings would only be symptoms of this one."""
 
 
 class Omission(NamedTuple):
@@ -104,7 +106,8 @@ class Rule:
         """Register a check for sides (`"answer"`) or sides of one operation (`"update.request"`).
 
         It runs only on a body with any attribute of `having` and none of `lacking`, whose request
-        has any of `requested`. With `reads_body` it runs only when the whole body can be read.
+        has any of `requested`. `having` also sees the attributes of a policy inside the body.
+        With `reads_body` it runs only when the whole body can be read.
         """
 
         def register(run: CheckFunction) -> CheckFunction:

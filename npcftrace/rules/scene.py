@@ -54,7 +54,8 @@ class Scene:
     def policy(self) -> dict[str, Any]:
         """The part of the body where this operation puts policy."""
         at = self.operation.type.policy_at
-        return (dig(self.body, at) or EMPTY) if at else self.body
+        policy = dig(self.body, at) if at else self.body
+        return policy if type(policy) is dict else EMPTY
 
     @property
     def policy_pointer(self) -> str:

@@ -230,6 +230,9 @@ RULES: Final = frozenset(_BY_KIND.values())
 def response_type(kind: OperationType, status: int, response: Part) -> str | None:
     """The type of a response's body, if the specifications give it one."""
     if status < 300:
+        if kind.array_answers and type(response.value) is list:
+            first = type(next(iter(response.value), None))
+            return kind.array_answers.get(first, kind.array_answers[dict])
         with_body = (name for name in kind.answers.values() if name is not None)
         return kind.answers[status] if status in kind.answers else next(with_body, None)
     if not response.readable:
@@ -277,7 +280,8 @@ def _should_be_json(scene: Scene, media: str) -> bool:
 def _echoed_problems(scene: Scene) -> set[tuple[str, str]]:
     """A PCF that repeats the request as it came adds no fault of its own."""
     request = scene.operation.answering.request
-    in_answer, in_request = (pointer_to(*path) for path in scene.service.echo)
+    echo = scene.service.echo_in(scene.operation.type)
+    in_answer, in_request = (pointer_to(*path) for path in echo)
     return {
         (problem.kind, in_answer + problem.pointer.removeprefix(in_request))
         for problem in (request.problems if request else ())

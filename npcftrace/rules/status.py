@@ -245,6 +245,7 @@ REQUEST_UNANSWERED = Rule(
     """,
 )
 
+_LOSSY_SECONDS: Final = 60.0
 _SILENCES: Final = {
     messages.RESET: "it reset the stream",
     messages.CLOSED: "it closed the connection",
@@ -267,6 +268,10 @@ def _unanswered(scene: Scene) -> Iterator[Fault]:
     lawful = exchange.outcome == messages.REFUSED or (
         exchange.outcome == messages.CANCELLED and waited < SLOW_SECONDS
     )
+    since = None
+    if exchange.outcome in (messages.TIMED_OUT, messages.CAPTURE_ENDED):
+        # A lost last packet leaves no hole, so earlier loss between the two is the only sign.
+        since = operation.mark(None)._replace(time=operation.time - _LOSSY_SECONDS)
     silent = scene.name_of(PROXY if operation.legs[-1].to_proxy else operation.receiver)
     yield Fault(
         f"The {silent} does not answer the {operation.type.name}: "
@@ -274,4 +279,5 @@ def _unanswered(scene: Scene) -> Iterator[Fault]:
         None,
         operation.type.clause,
         NOTE if lawful else None,
+        since,
     )

@@ -68,6 +68,9 @@ def _not_armed(scene: Scene) -> Iterator[Fault]:
         return
     for pointer, trigger in reported(scene):
         if not trigger.always_reported and trigger.name not in (in_force or ()):
+            owed = trigger.owed_for
+            if owed and (scene.state.get(owed) is not None or owed in scene.state.sources):
+                continue
             source = scene.state.source(name)
             listed = "only " + either(in_force[:8], "and") if in_force else "no trigger"
             yield Fault(

@@ -103,7 +103,7 @@ class RelatedCalls:
         elif waiting.supi == _ANYONE and response.body_complete and not _FOUND_SOME(response.body):
             call.cause = NO_INSTANCE
         elif call.method == "POST":
-            location = response.headers.get("location") or response.learned("location") or ""
+            location = response.headers.get("location", "")
             self._owners[call.path.rpartition("/")[2], location.rpartition("/")[2]] = waiting.supi
             if len(self._owners) > _MOST_RESOURCES:
                 self._owners.popitem(last=False)

@@ -40,6 +40,10 @@ UNGATED = {
     # Another feature leads to the type as well.
     ("sm.NotificationControlIndication", "DDNEventPolicyControl"),
     ("pa.TemporalValidity", "InfluenceOnTrafficRouting"),
+    ("pa.FlowUsage", "IMS_SBI"),
+    # The procedure asks for the attributes whatever the features.
+    ("sm.SmPolicyDeleteData", "RAN-NAS-Cause"),
+    ("sm.SmPolicyDeleteData", "NetLoc"),
     # The attribute is older than the feature.
     ("ue.PolicyUpdate", "PresenceInfo"),
 }
@@ -149,6 +153,8 @@ def test_features_are_those_of_the_applicability_column():
         for member in ours.keys() & rows.keys():
             # TS 29.507 misspells this feature once.
             cell = rows[member].replace("Renegotation", "Renegotiation")
+            # TS 29.512 4.2.6.5.6 lets ePRA stand in for PRA.
+            cell = re.sub(r"\bPRA\b", "PRA, ePRA", cell)
             theirs = set(re.findall(r"[\w-]+", cell)) & known
             assert set(ours[member]) <= theirs, (name, member)
             left_out |= {(name, feature) for feature in theirs - set(ours[member])}
