@@ -47,7 +47,7 @@ class PaConversation(Conversation):
     def create(self, body: Any = DEFAULT, features: str = "", events: str = "", **how: Any) -> Call:
         """`features` are those that both sides support, beside PatchCorrection."""
         agreed = {"suppFeat": f"{PA.mask(('PatchCorrection', *features.split())):x}"}
-        usual = {"notifUri": self.callback_uri, "ueIpv4": self.ue_address, **agreed}
+        usual: dict[str, Any] = {"notifUri": self.callback_uri, "ueIpv4": self.ue_address, **agreed}
         usual["medComponents"] = audio(1, self.ue_address)
         if events:
             usual["evSubsc"] = self.subscription(events)

@@ -5,11 +5,14 @@ from typing import Final
 from npcftrace.lifecycle.declaration import REQUEST, Feature, OperationType, Service
 
 CONTEXT: Final = "ascReqData"
+MEDIA: Final = "medComponents"
 SUBSCRIPTION: Final = "evSubsc"
 SUB_RESOURCE: Final = "/events-subscription"
 SESSION_URI: Final = "/notifUri"
 EVENTS_URI: Final = "/evSubsc/notifUri"
+TEMPORARY_REFUSAL: Final = "REQUESTED_SERVICE_TEMPORARILY_NOT_AUTHORIZED"
 
+_CONFIGURED_URI: Final = "/configured"
 _SESSION: Final = "/app-sessions/{id}"
 _REFUSAL: Final = {403: "pa.ExtendedProblemDetails"}
 
@@ -18,7 +21,7 @@ _OPERATIONS: Final = (
         "create", "POST", "/app-sessions", "5.3.2.3.1",
         "pa.AppSessionContext", {201: "pa.AppSessionContext"}, _REFUSAL,
         policy_in=REQUEST, policy_at=(CONTEXT,), whole_policy=True, negotiates=True,
-        marks=(CONTEXT,),
+        location_suffix=SUB_RESOURCE, marks=(CONTEXT,),
     ),
     OperationType(
         "read", "GET", _SESSION, "5.3.3.3.1", None, {200: "pa.AppSessionContext"},
@@ -41,7 +44,7 @@ _OPERATIONS: Final = (
     OperationType("unsubscribe", "DELETE", _SESSION + SUB_RESOURCE, "5.3.4.3.2", None, {204: None}),
     OperationType(
         "pcscf-restoration", "POST", "/app-sessions/pcscf-restoration", "5.3.2.4.2.2",
-        "pa.PcscfRestorationRequestData", {204: None}, request_optional=True,
+        "pa.PcscfRestorationRequestData", {204: None}, request_optional=True, standalone=True,
     ),
     OperationType(
         "notify", "POST", "/notify", "5.5.2.3.1", "pa.EventsNotification", {204: None},
@@ -50,6 +53,15 @@ _OPERATIONS: Final = (
     OperationType(
         "terminate", "POST", "/terminate", "5.5.3.3.1", "pa.TerminationInfo", {204: None},
         callback=SESSION_URI, reference="resUri", marks=("termCause",),
+    ),
+    OperationType(
+        "new-bridge", "POST", "/new-bridge", "5.5.4.3.1", "pa.PduSessionTsnBridge", {204: None},
+        callback=_CONFIGURED_URI, standalone=True, marks=("tsnBridgeInfo",),
+    ),
+    OperationType(
+        "pdu-session", "POST", "/pdu-session", "5.5.5.3.1",
+        "pa.PduSessionEventNotification", {204: None},
+        callback=_CONFIGURED_URI, standalone=True, marks=("evNotif",),
     ),
 )  # fmt: skip
 
@@ -138,7 +150,7 @@ PA: Final = Service(
         "FILTER_RESTRICTIONS": 400,
         "DUPLICATED_AF_SESSION": 400,
         "REQUESTED_SERVICE_NOT_AUTHORIZED": 403,
-        "REQUESTED_SERVICE_TEMPORARILY_NOT_AUTHORIZED": 403,
+        TEMPORARY_REFUSAL: 403,
         "UNAUTHORIZED_SPONSORED_DATA_CONNECTIVITY": 403,
         "UNAUTHORIZED_NON_EMERGENCY_SESSION": 403,
         "TEMPORARY_NETWORK_FAILURE": 403,

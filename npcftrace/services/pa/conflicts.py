@@ -1,0 +1,47 @@
+"""Where the text of TS 29.514 has the AF send what its Annex A does not admit."""
+
+from collections.abc import Iterator
+
+from npcftrace.lifecycle.values import tokens_of
+from npcftrace.records import NOTE
+from npcftrace.rules.rule import Fault, Rule
+from npcftrace.rules.scene import Scene
+from npcftrace.services.pa.declaration import PA
+
+_NULL_IN_TEXT = {"sipForkInd": "B.3.2", "periodUl": "4.2.3.41", "periodDl": "4.2.3.41"}
+
+TEXT_AND_ANNEX_DIFFER = Rule(
+    "text-and-annex-differ",
+    NOTE,
+    "schema",
+    "TS 29.514 A.1",
+    """
+    A message follows the specification's text, but breaks its OpenAPI annex.
+
+    The sender did as it was told, so it is not blamed. A receiver that was generated from the annex
+    rejects the message all the same.
+    """,
+)
+
+
+def _conflict(seen: str, pointer: str, clause: str) -> Fault:
+    message = (
+        f"The AF {seen}, as clause {clause} says. Annex A rules that out, so a PCF may refuse."
+    )
+    return Fault(message, pointer, clause, explains=(pointer,))
+
+
+@TEXT_AND_ANNEX_DIFFER.check("update.request", service=PA)
+def _null_by_the_text(scene: Scene) -> Iterator[Fault]:
+    for problem in scene.part.problems:
+        name = tokens_of(problem.pointer)[-1] if problem.kind == "null" else ""
+        if name in _NULL_IN_TEXT:
+            yield _conflict(f"sets {name} to null", problem.pointer, _NULL_IN_TEXT[name])
+
+
+@TEXT_AND_ANNEX_DIFFER.check(
+    "pcscf-restoration.request", service=PA, having=("supi",), lacking=("ueIpv4", "ueIpv6")
+)
+def _restoration_without_address(scene: Scene) -> Iterator[Fault]:
+    if "dnn" in scene.body:
+        yield _conflict("names the UE by supi and dnn, with no address", "", "4.2.2.27")

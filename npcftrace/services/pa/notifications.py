@@ -1,0 +1,293 @@
+"""The PCF's reports of events, in a notification or in an answer."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, Final
+
+from npcftrace.lifecycle.operation import EMPTY
+from npcftrace.lifecycle.state import DELETED, UNKNOWN, State
+from npcftrace.lifecycle.uris import resource_of
+from npcftrace.lifecycle.values import dig, either, quote, walk
+from npcftrace.records import NOTE, WARNING
+from npcftrace.rules.addressing import RESOURCE_URI_WRONG
+from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN, CONDITIONAL_ATTRIBUTE_MISSING
+from npcftrace.rules.events import EVENT_DATA_MISSING, EVENT_NOT_SUBSCRIBED
+from npcftrace.rules.rule import CheckFunction, Fault, Rule
+from npcftrace.rules.scene import Scene
+from npcftrace.services.pa.amendments import OWED, REMOVED, reported_at
+from npcftrace.services.pa.declaration import CONTEXT, MEDIA, PA, SUB_RESOURCE, SUBSCRIPTION
+from npcftrace.services.pa.events import (
+    ACCESS_REPORT,
+    ALLOCATION_FAILURE,
+    EVENTS,
+    USAGE_REPORT,
+    listed,
+    subscribed,
+    subscribed_by_flows,
+)
+
+_PLACES: Final = (
+    "notify.request",
+    "create.answer",
+    "update.answer",
+    "delete.answer",
+    "subscribe.answer",
+)
+_DELAYS: Final = ("ulDelays", "dlDelays", "rtDelays", "pdmf")
+_MEASUREMENTS: Final = {
+    "qosMonReports": _DELAYS,
+    "rttMonReports": ("rtDelays",),
+    "qosMonDatRateReps": ("ulDataRate", "dlDataRate"),
+    "congestReports": ("ulConInfo", "dlConInfo"),
+}
+_ANY_MEASUREMENT: Final = frozenset().union(*_MEASUREMENTS.values())
+_VERSIONED: Final = ("failedResourcAllocReports", "succResourcAllocReports", "qncReports")
+_NAMING_FLOWS: Final = (
+    "evNotifs", *_VERSIONED, *_MEASUREMENTS, "pdvMonReports", "l4sReports", "outOfCredReports",
+    "anChargIds",
+)  # fmt: skip
+
+
+def _on_reports(rule: Rule) -> Callable[[CheckFunction], CheckFunction]:
+    return rule.check(*_PLACES, service=PA, having=("evNotifs", "evsNotif"))
+
+
+def _report(scene: Scene) -> tuple[str, dict[str, Any]]:
+    """The EventsNotification, with its pointer."""
+    if scene.operation.type.name in ("notify", "subscribe"):
+        return "", scene.body
+    return "/evsNotif", scene.body.get("evsNotif", EMPTY)
+
+
+def _requested(scene: Scene) -> Any:
+    """The subscription in the request that this message answers."""
+    if scene.is_request:
+        return None
+    if scene.operation.type.policy_in is None:
+        return scene.request
+    return dig(scene.request, (CONTEXT, SUBSCRIPTION))
+
+
+def _request_is_clear(scene: Scene) -> bool:
+    request = scene.operation.answering.request
+    if request is None or request.spoilt:
+        return scene.is_request
+    return request.readable or (request.message.body_complete and not request.message.body)
+
+
+@_on_reports(EVENT_NOT_SUBSCRIBED)
+def _not_subscribed(scene: Scene) -> Iterator[Fault]:
+    at, report = _report(scene)
+    if not _request_is_clear(scene) or scene.state.phase == DELETED:
+        return
+    # An answer may report on what was in force until its request, as well as on that request.
+    states = [scene.state] if scene.is_request else [scene.after, scene.state]
+    states = states[:1] if scene.creating else states
+    if any(state.get(SUBSCRIPTION) is UNKNOWN for state in states):
+        return
+    events = subscribed(_requested(scene)).union(*(subscribed(s.get(SUBSCRIPTION)) for s in states))
+    if dig(_requested(scene), ("usgThres",)):
+        events.add(USAGE_REPORT)
+    by_flows: set[str] | None = None
+    for index, name, entry in listed(report, "evNotifs"):
+        event, state = EVENTS.get(name), states[-1]
+        if event is None or event.unsolicited or name in events:
+            continue
+        owed = state.context.get(OWED)
+        if name in ((ACCESS_REPORT, USAGE_REPORT) if owed is None else owed):
+            continue
+        if event.per_flow:
+            by_flows = _subscribed_by_flows(states) if by_flows is None else by_flows
+            if name in by_flows:
+                continue
+        pointer, spent = f"{at}/evNotifs/{index}/event", reported_at(state, name)
+        if spent is not None:
+            # A PCF may take "once" to mean once for each flow.
+            message = f"The PCF reports {name} again, but its report{scene.cite(spent)} ended the"
+            severity = WARNING if "flows" in entry else None
+            yield Fault(f"{message} one-time subscription.", pointer, "4.2.3.2", severity)
+        else:
+            given = either(sorted(events)[:8], "and") if events else "no event"
+            cited = scene.cite(states[0].source(SUBSCRIPTION))
+            message = f"The PCF reports {name}, but the AF is subscribed to {given}{cited}."
+            yield Fault(message, pointer, event.clause)
+
+
+def _subscribed_by_flows(states: list[State]) -> set[str]:
+    media = [state.get(MEDIA) for state in states]
+    return set(EVENTS) if UNKNOWN in media else set().union(*map(subscribed_by_flows, media))
+
+
+@_on_reports(EVENT_DATA_MISSING)
+def _no_data(scene: Scene) -> Iterator[Fault]:
+    at, report = _report(scene)
+    sent = scene.part.value["evsNotif"] if at and report else scene.part.value  # spoilt or not
+    for name, entry in {name: entry for _, name, entry in listed(report, "evNotifs")}.items():
+        event = EVENTS.get(name)
+        choices = event.data.split() if event else []
+        if event is None or not choices or not sent.keys().isdisjoint(choices):
+            continue
+        if name == ACCESS_REPORT and not _location_was_required(scene):
+            continue
+        severity = event.severity
+        if name == ALLOCATION_FAILURE and "flows" in entry:
+            severity = NOTE  # all that clauses 4.2.5.5 and 4.2.5.10 ask for
+        message = f"The PCF reports {name} without {either(choices)}."
+        yield Fault(message, f"{at}/{choices[0]}", None, severity)
+
+
+def _location_was_required(scene: Scene) -> bool:
+    """The time zone is due only if it is available."""
+    wanted = dig(_requested(scene), ("reqAnis",))
+    if wanted is None and not scene.creating:
+        if scene.state.context.get(OWED, EMPTY).get(ACCESS_REPORT) == 1:  # else, which request?
+            wanted = dig(scene.state.get(SUBSCRIPTION), ("reqAnis",))
+    return "USER_LOCATION" in (wanted or ())
+
+
+@_on_reports(CONDITIONAL_ATTRIBUTE_MISSING)
+def _incomplete_reports(scene: Scene) -> Iterator[Fault]:
+    at, report = _report(scene)
+    for pointer, failure in walk(report, ("failedResourcAllocReports", "*"), at):
+        if "mcResourcStatus" not in failure and scene.lacks("AuthorizationWithRequiredQoS"):
+            message = "The PCF reports a failed allocation without mcResourcStatus."
+            yield Fault(message, f"{pointer}/mcResourcStatus", "5.6.2.14")
+    for name in sorted(_MEASUREMENTS.keys() & report):
+        for pointer, item in walk(report, (name, "*"), at):
+            if item.keys() <= {"flows"} and not scene.spoilt_below(pointer):
+                expected = _MEASUREMENTS[name]
+                message = f"The PCF sends an item of {name} without {either(expected)}."
+                yield Fault(message, f"{pointer}/{expected[0]}", "4.2.5.14", WARNING)
+    if scene.has("MediaComponentVersioning"):
+        for pointer, flows, component in _named_components(scene, _VERSIONED):
+            # A version that came with a later patch is not what an earlier failure is about.
+            unpatched = scene.creating or MEDIA not in scene.state.sources
+            if component and "contVer" in component and "contVers" not in flows:
+                message = "The PCF names a media component that has a contVer, without contVers."
+                yield Fault(
+                    message, f"{pointer}/contVers", "5.6.2.21", None if unpatched else WARNING
+                )
+
+
+@_on_reports(ATTRIBUTE_FORBIDDEN)
+def _misplaced_in_report(scene: Scene) -> Iterator[Fault]:
+    at, report = _report(scene)
+    for name in sorted(_MEASUREMENTS.keys() & report):
+        allowed = _MEASUREMENTS[name]
+        for pointer, item in walk(report, (name, "*"), at):
+            for member in sorted(_ANY_MEASUREMENT.intersection(item).difference(allowed)):
+                message = f"The PCF puts {member} in {name}, which takes {either(allowed)}."
+                yield Fault(message, f"{pointer}/{member}", "5.6.2.9")
+    for name in ("n3gppTai", "n3IwfId") if "ueLoc" in report else ():
+        for pointer, _ in walk(report, ("ueLoc", "n3gaLocation", name), at):
+            message = f"The PCF passes on {name}, which is not for an AF."
+            yield Fault(message, pointer, "5.6.2.9", release=17)
+    if "retryAfter" in report and report.get("ueReachStatus") == "REACHABLE":
+        yield Fault("The PCF sends retryAfter for a reachable UE.", f"{at}/retryAfter", "5.6.2.9")
+
+
+FLOW_UNKNOWN = Rule(
+    "flow-unknown",
+    WARNING,
+    "conditional",
+    "TS 29.514 5.6.2.21",
+    """
+    The PCF reports on a media component or a flow that the AF has not provided.
+
+    The AF cannot tell which of its flows is meant, so it may keep a call that has lost its
+    resources. Media that was removed lately may still be reported on.
+    """,
+)
+
+
+def _named_components(
+    scene: Scene, lists: tuple[str, ...]
+) -> Iterator[tuple[str, dict[str, Any], dict[str, Any] | None]]:
+    """Each Flows in these lists with its component, or None. Nothing is yielded when in doubt."""
+    at, report = _report(scene)
+    named = [
+        found
+        for name in lists
+        if name in report
+        for found in walk(report, (name, "*", "flows", "*"), at)
+    ]
+    if not named:
+        return
+    state = scene.state if scene.is_request else scene.after
+    media, removed = state.get(MEDIA), state.context.get(REMOVED)
+    if media is UNKNOWN or removed is None:
+        return
+    for pointer, flows in named:
+        key = str(flows.get("medCompN"))
+        if "medCompN" in flows and key not in removed:
+            yield pointer, flows, dig(media, (key,))
+
+
+@_on_reports(FLOW_UNKNOWN)
+def _unknown_flow(scene: Scene) -> Iterator[Fault]:
+    for pointer, flows, component in _named_components(scene, _NAMING_FLOWS):
+        named = f"media component {flows['medCompN']}"
+        if component is None:
+            yield _not_provided(scene, named, f"{pointer}/medCompN")
+        elif known := component.get("medSubComps"):
+            for place, number in walk(flows, ("fNums", "*"), pointer):
+                if str(number) not in known:
+                    yield _not_provided(scene, f"flow {number} of {named}", place)
+
+
+def _not_provided(scene: Scene, what: str, pointer: str) -> Fault:
+    cited = scene.cite(scene.after.source(MEDIA))
+    return Fault(f"The PCF reports on {what}, which the AF has not provided{cited}.", pointer)
+
+
+@RESOURCE_URI_WRONG.check(*_PLACES[1:], service=PA, having=("evSubsUri", "evsNotif"))
+def _wrong_subscription_uri(scene: Scene) -> Iterator[Fault]:
+    at, report = _report(scene)
+    uri, known = report.get("evSubsUri"), scene.lifecycle and scene.lifecycle.id
+    if uri is None or not known:
+        return
+    if resource_of(uri, PA.api).id != known or not uri.rstrip("/").endswith(SUB_RESOURCE):
+        expected = f"{{apiRoot}}{PA.collection}/{known}{SUB_RESOURCE}"
+        message = f"The PCF sends evSubsUri {quote(uri)}. The subscription is {expected}."
+        yield Fault(message, f"{at}/evSubsUri", "5.6.2.9")
+
+
+FINAL_REPORT_MISSING = Rule(
+    "final-report-missing",
+    WARNING,
+    "trigger",
+    "TS 29.514 4.2.4.3",
+    """
+    The answer to a delete lacks a report that is due when the app session ends.
+
+    The PCF must hold its answer until it can give the sponsor's usage since the last report, and
+    the access information that the delete asks for. Nothing can be reported later. The SMF may have
+    failed to supply it, hence a warning.
+    """,
+)
+
+
+@FINAL_REPORT_MISSING.check("delete.answer", service=PA, reads_body=False)
+def _no_final_report(scene: Scene) -> Iterator[Fault]:
+    part = scene.part
+    if scene.operation.status != 204 and (not part.readable or part.spoilt):
+        return
+    reported = {name for _, name, _ in listed(scene.body.get("evsNotif"), "evNotifs")}
+    if ACCESS_REPORT in subscribed(scene.request) - reported and scene.has("NetLoc"):
+        asked = scene.cite(scene.operation.mark(scene.operation.answering.request))
+        message = f"The PCF answers without the {ACCESS_REPORT} that the delete{asked} asks for."
+        yield Fault(message, None, "4.2.4.6")
+    if USAGE_REPORT not in reported and _usage_is_monitored(scene):
+        given = scene.cite(scene.state.source(SUBSCRIPTION))
+        yield Fault(f"The PCF answers without {USAGE_REPORT}, although usgThres is set{given}.")
+
+
+def _usage_is_monitored(scene: Scene) -> bool:
+    state = scene.state
+    return bool(
+        USAGE_REPORT in state.context.get(OWED, EMPTY)
+        and scene.has("SponsoredConnectivity")
+        and state.get("sponId")
+        and state.get("sponStatus") in (None, "SPONSOR_ENABLED")
+        and dig(state.get(SUBSCRIPTION), ("usgThres",))
+        and USAGE_REPORT in subscribed(state.get(SUBSCRIPTION))
+    )

@@ -1,0 +1,130 @@
+import pytest
+
+from samples.pa import UE_ADDRESS, audio, flow
+from samples.scenario import ABSENT
+
+COMPONENT = "/ascReqData/medComponents/1"
+FLOW = COMPONENT + "/medSubComps/1"
+MISSING = "conditional-attribute-missing"
+MAC = "00-00-5e-00-53-01"
+
+
+def with_flow(**more):
+    return {"medComponents": audio(medSubComps=flow(**more))}
+
+
+def verdicts(pa):
+    return [(f.rule, f.severity, f.pointer) for f in pa.report().findings]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "permit out ip from any to any",
+        "permit in icmp from any to any",
+        "permit  out 17 from 2001:DB8::/64 to 2001:db8:1::7 5000-5001,6000",
+        f"permit out 6 from 198.51.100.0/24 443 to {UE_ADDRESS}/32",
+        f"permit out 17 from {UE_ADDRESS} 1 to {UE_ADDRESS} 2",
+        "permit out 17 from 198.51.100.80 to 203.0.113.99",
+    ],
+)
+def test_a_lawful_filter(pa, text):
+    pa.create(with_flow(fDescs=[text]))
+    assert verdicts(pa) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "severity", "words"),
+    [
+        ("", "error", "is not like"),
+        ("permit out 17 from any", "error", "is not like"),
+        ("permit out 256 from any to any", "error", "bad protocol"),
+        ("permit out 17 from 198.51.100.256 to any", "error", "bad address"),
+        ("permit out 17 from any to 2001:db8::/129", "error", "bad address"),
+        ("permit out 17 from any to [2001:db8::1]", "error", "bad address"),
+        ("permit out 17 from any 65536 to any", "error", "bad port"),
+        ("deny out 17 from any to any", "error", "action deny"),
+        ("permit out 17 from any to assigned", "error", "assigned"),
+        ("permit out 17 from !198.51.100.1 to any", "error", "!"),
+        ("permit out 6 from any to any 80 established", "error", "options"),
+        (f"permit out 17 from {UE_ADDRESS} to 198.51.100.80", "warning", "as its source"),
+        (f"permit in 17 from any to {UE_ADDRESS}/32", "warning", "as its destination"),
+    ],
+)
+def test_a_faulty_filter(pa, text, severity, words):
+    pa.create()
+    pa.update(with_flow(fDescs=[text]))
+    assert verdicts(pa) == [("flow-description-invalid", severity, FLOW + "/fDescs/0")]
+    assert words in pa.report().findings[0].message.rpartition(text or '""')[2]
+
+
+def test_a_flow_has_one_filter_for_each_direction(pa):
+    pa.create(with_flow(fDescs=["permit out 6 from any to any", "permit out 17 from any to any"]))
+    assert verdicts(pa) == [("flow-description-invalid", "warning", FLOW + "/fDescs/1")]
+
+
+UPLINK = {"ethType": "0800", "fDesc": "permit in ip from any to any"}
+
+
+@pytest.mark.parametrize(
+    ("faulty", "mend", "rule", "name"),
+    [
+        ({"ethType": "86dd"}, {"fDesc": "permit out ip from any to any"}, MISSING, "fDesc"),
+        (UPLINK, {"fDir": "UPLINK"}, "flow-description-invalid", "fDesc"),
+        (
+            {"ethType": "88F7", "srcMacAddrEnd": MAC},
+            {"sourceMacAddr": MAC},
+            MISSING,
+            "sourceMacAddr",
+        ),
+        ({"ethType": "88F7", "destMacAddrEnd": MAC}, {"destMacAddr": MAC}, MISSING, "destMacAddr"),
+    ],
+)
+def test_an_ethernet_filter(pa, faulty, mend, rule, name):
+    create = pa.create(
+        with_flow(fDescs=ABSENT, ethfDescs=[faulty | mend, faulty]), "MacAddressRange"
+    )
+    assert pa.findings() == [(rule, create.frame, f"{FLOW}/ethfDescs/1/{name}")]
+
+
+def test_an_alternative_needs_some_qos(pa):
+    choices = [{"altQosParamSetRef": "a", "pdb": 50}, {"altQosParamSetRef": "b"}]
+    create = pa.create(
+        {"medComponents": audio(altSerReqsData=choices)},
+        "AuthorizationWithRequiredQoS AltSerReqsWithIndQoS",
+        "QOS_NOTIF SUCCESSFUL_RESOURCES_ALLOCATION",
+    )
+    assert pa.findings() == [(MISSING, create.frame, COMPONENT + "/altSerReqsData/1/pdb")]
+
+
+def signalling(component, number, **more):
+    flows = flow(number, flowUsage="AF_SIGNALLING", **more)
+    return {"medComponents": {str(component): {"medCompN": component, "medSubComps": flows}}}
+
+
+def test_signalling_flows(pa):
+    pa.create(signalling(0, 0, fDescs=ABSENT), "IMS_SBI ProvAFsignalFlow")
+    pa.update(signalling(0, 1, afSigProtocol="SIP"))
+    pa.update(signalling(0, 1, fDescs=ABSENT, fStatus="DISABLED"))
+    undescribed = pa.update(signalling(0, 2, fDescs=ABSENT))
+    misnumbered = pa.update(signalling(1, 2))
+    not_signalling = pa.update(with_flow(afSigProtocol="SIP"))
+    assert pa.findings() == [
+        (MISSING, undescribed.frame, "/ascReqData/medComponents/0/medSubComps/2/fDescs"),
+        ("attribute-forbidden", misnumbered.frame, COMPONENT + "/medCompN"),
+        ("attribute-forbidden", not_signalling.frame, FLOW + "/afSigProtocol"),
+    ]
+
+
+def test_priority_signalling_needs_no_ims(pa):
+    pa.create(features="MPSforDTS")
+    pa.update(signalling(0, 1) | {"mpsId": "national"})
+    assert verdicts(pa) == []
+
+
+def test_changed_media_needs_a_new_version(pa):
+    pa.create({"medComponents": audio(contVer=1) | audio(2)}, "MediaComponentVersioning")
+    pa.update({"medComponents": audio(contVer=1) | audio(2, marBwUl="1 Mbps")})
+    pa.update({"medComponents": audio(contVer=2, marBwUl="1 Mbps")})
+    stale = pa.update({"medComponents": audio(marBwUl="2 Mbps")})
+    assert pa.findings() == [("content-version-not-renewed", stale.frame, COMPONENT + "/contVer")]
