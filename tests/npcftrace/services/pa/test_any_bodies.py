@@ -20,9 +20,7 @@ def body(name, random):
         return None
     type_ = load_model(18).type(name)
     value = lawful(type_, random)
-    for _ in range(random.choice((0, 0, 1, 3))):
-        value = changed(type_, value, random) if isinstance(value, dict) else value
-    return value
+    return changed(type_, value, random) if random.random() < 0.5 else value
 
 
 def perform(pa, kind, random):
