@@ -12,7 +12,7 @@ _WITH_PORT = re.compile(r"(?:\[(.+)\]|([^:]+)):(\d{1,5})\Z")
 def read_hosts(path: str) -> dict[str, str]:
     names: dict[str, str] = {}
     for number, line in enumerate(read_text(path).split("\n"), 1):
-        words = re.split(r"[\s,;]+", line.partition("#")[0].strip())
+        words = re.split(r"[\s,;]+", line.partition("#")[0].replace('"', "").strip(" \t\xa0,;"))
         if words == [""]:
             continue
         where = _normal(words[0])
@@ -27,8 +27,9 @@ def read_hosts(path: str) -> dict[str, str]:
 
 def _normal(text: str) -> str | None:
     match = _WITH_PORT.match(text)
+    host = (match[1] or match[2]) if match else text.strip("[]")
     try:
-        address = str(ipaddress.ip_address((match[1] or match[2]) if match else text))
+        address = str(ipaddress.ip_address(host.partition("%")[0]))  # packets carry no zone
     except ValueError:
         return None
     return str(Endpoint(address, int(match[3]))) if match else address

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Final, NamedTuple
 
+from npcftrace.baseline import steady_pointer
 from npcftrace.lifecycle.history import Lifecycle
-from npcftrace.records import NOTE, SEVERITY_RANK, Event, Finding
+from npcftrace.records import CONSUMER, NOTE, PCF, PROXY, SEVERITY_RANK, Event, Finding
 
-_MOST_FOLDS: Final = 300
+_MOST_PEERS: Final = 5
 _MOST_EXAMPLES: Final = 4
 _MOST_FRAMES: Final = 5
 _MOST_ROWS: Final = 30
 _MOST_TALLIES: Final = 10_000
 _MOST_STEPS: Final = 8
+_SENDERS: Final = {CONSUMER: "consumers", PCF: "PCFs", PROXY: "proxies"}
 _NUMBERS: Final = re.compile(r"\d+")
 
 
@@ -47,7 +49,8 @@ class Row(NamedTuple):
 class Digest:
     def __init__(self, everything: bool) -> None:
         self._everything = everything
-        self._folds: dict[tuple[str, str, str, str | None], Fold] = {}
+        self._folds: dict[tuple[str, str, str | None, str], Fold] = {}
+        self._peers: Counter[tuple[str, str, str | None]] = Counter()
         self._rows: tuple[list[Row], list[Row]] = ([], [])
         """Without and with errors or warnings."""
         self._last_starts = [float("inf"), float("inf")]
@@ -56,10 +59,8 @@ class Digest:
         """Warnings and errors, by association."""
 
     def add_finding(self, finding: Finding) -> None:
-        key = (finding.severity, finding.rule, finding.peer, finding.known)
-        if key not in self._folds and len(self._folds) >= _MOST_FOLDS and not self._everything:
-            key = (finding.severity, finding.rule, f"other {finding.sender} peers", finding.known)
-        fold = self._folds.get(key) or self._folds.setdefault(key, Fold(key[2]))
+        key = (finding.severity, finding.rule, finding.known, finding.peer)
+        fold = self._folds.get(key) or self._new_fold(finding)
         fold.count += 1
         if self._everything:
             fold.examples[fold.count] = finding
@@ -70,11 +71,21 @@ class Digest:
             if name in self.tallies or self._everything or len(self.tallies) < _MOST_TALLIES:
                 self.tallies.setdefault(name, [0, 0])[SEVERITY_RANK[finding.severity] - 1] += 1
 
+    def _new_fold(self, finding: Finding) -> Fold:
+        kind, peer = (finding.severity, finding.rule, finding.known), finding.peer
+        self._peers[kind] += 1
+        if self._peers[kind] > _MOST_PEERS and not self._everything:
+            peer = f"other {_SENDERS[finding.sender]}"
+        return self._folds.setdefault((*kind, peer), Fold(peer))
+
     @staticmethod
     def _is_new_case(fold: Fold, finding: Finding) -> bool:
         if len(fold.examples) >= _MOST_EXAMPLES:
             return False
-        case = (finding.operation, _NUMBERS.sub("", finding.pointer or finding.message))
+        case = (
+            finding.operation,
+            _NUMBERS.sub("", steady_pointer(finding.pointer) or finding.message),
+        )
         return fold.examples.setdefault(case, finding) is finding
 
     def add_association(self, lifecycle: Lifecycle) -> None:
