@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import click
 
 from npcftrace.analysis import Source
-from npcftrace.cli.common import Command, invocation, opened_output
+from npcftrace.cli.common import FILE, Command, invocation, opened_output
 from npcftrace.engine.options import Options
 from npcftrace.flows.extraction import Selection, extract
 from npcftrace.flows.violations import LiveRules
@@ -89,9 +89,13 @@ def _many(*names: str, metavar: str, help: str, **more: Any) -> Callable[[Comman
 
 
 _OPTIONS = (
-    click.option("--format", "form", type=click.Choice(report.FORMATS), default="text"),
-    click.option("-o", "--output", metavar="FILE", help="Write the report here."),
-    click.option("--save-pcap", metavar="FILE", help="Keep the live traffic as a capture."),
+    click.option(
+        "--format", "form", type=click.Choice(report.FORMATS), default="text", help="Of the report."
+    ),
+    click.option("-o", "--output", type=FILE, metavar="FILE", help="Write the report here."),
+    click.option(
+        "--save-pcap", type=FILE, metavar="FILE", help="Keep the live traffic as a capture."
+    ),
     _many("--ignore", type=_pointer, metavar="POINTER", help="Do not compare this attribute."),
     click.option(
         "--fail-on",

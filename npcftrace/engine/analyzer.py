@@ -24,6 +24,7 @@ from npcftrace.rules.rule import Rule
 from npcftrace.stories.weaver import Weaver
 
 _API_NAME: Final = re.compile(r"/(n[a-z0-9]+-[a-z0-9-]{1,40})/").search
+_CALLBACK_SUFFIXES: Final = ("/update", "/terminate", "/notify")
 _MOST_APIS: Final = 200
 _MOST_EXAMPLES: Final = 3
 
@@ -98,11 +99,11 @@ class Analyzer(Listener):
         path = request.headers.get(":path") if request else None
         if path is None:
             name = "(path unknown)"
-            if _may_be_of_a_service(exchange):
-                self._note_blind_spot(exchange)
         else:
             match = _API_NAME(path)
             name = match[1] if match else "(not SBI)"
+        if _may_be_of_a_service(exchange, path):
+            self._note_blind_spot(exchange)
         if name in self.other_apis or len(self.other_apis) < _MOST_APIS:
             self.other_apis[name] += 1
 
@@ -161,11 +162,13 @@ class Analyzer(Listener):
             entry.examples.append(example)
 
 
-def _may_be_of_a_service(exchange: Exchange) -> bool:
-    """With its path lost, too little is left of it to tell that it is another API's."""
+def _may_be_of_a_service(exchange: Exchange, path: str | None) -> bool:
+    """Too little is left of it to tell that it is another API's."""
     request, response = exchange.request, exchange.response
     if request is None:
         return response is not None and not (response.body and response.body_complete)
+    if path is not None:
+        return not request.body_complete and path.endswith(_CALLBACK_SUFFIXES)
     if request.headers.get(":method") == "GET":
         return False
     return not request.body_complete or len(request.body) <= len("{ }")

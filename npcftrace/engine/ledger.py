@@ -14,6 +14,7 @@ _HOLD_SECONDS: Final = 300.0
 _HOLD_PACKETS: Final = 100_000
 _MOST_SPOTS: Final = 256
 _EVERYWHERE: Final = ""
+_ANYWHERE: Final = "*"
 _ENCRYPTED: Final = "encrypted"
 
 
@@ -67,7 +68,7 @@ class Ledger:
             self.note_blind_spot(hosts or [_EVERYWHERE], spot, damage.kind == _ENCRYPTED)
 
     def note_blind_spot(self, hosts: Iterable[str], spot: BlindSpot, tls: bool = False) -> None:
-        for host in set(hosts):
+        for host in {*hosts, _ANYWHERE}:
             spots = self._spots.setdefault((host, tls), [])
             spots.append(spot)
             if len(spots) > _MOST_SPOTS:  # widen the older ones, which errs toward silence
@@ -121,7 +122,9 @@ class Ledger:
         if lifecycle is None or since is None:
             return None
         uses_tls = any(uri.startswith("https") for _, uri in lifecycle.callback_uris)
-        for host in (*sorted(lifecycle.hosts), _EVERYWHERE):
+        # Its notifications may go between any two hosts, unless its callback URI is known.
+        hosts = (*sorted(lifecycle.hosts), _EVERYWHERE) if lifecycle.callback_uris else (_ANYWHERE,)
+        for host in hosts:
             for tls in (False, True) if uses_tls or lifecycle.tls else (False,):
                 for spot in reversed(self._spots.get((host, tls), ())):
                     if spot.until >= since and spot.since <= held.until:

@@ -41,7 +41,7 @@ class Recognizer:
         path, method = message.headers.get(":path"), message.headers.get(":method")
         if path is None:
             return self._begin_without_path(exchange, message)
-        route = self._routes.find(method, path, bool(message.body)) if "/npcf-" in path else None
+        route = self._routes.find(method, path, _has_body(message)) if "/npcf-" in path else None
         # A callback URI may have any shape, even that of the PCF's own resources.
         regular = route is not None and route.well_formed
         if message.body or not regular:
@@ -120,7 +120,7 @@ class Recognizer:
         body = (part.value or part.glimpse) if part else None
         method = message.headers.get(":method")
         candidates = self._shapes.candidates(body, method) if type(body) is dict else []
-        route = self._routes.find(method, guess, bool(message.body)) if guess else None
+        route = self._routes.find(method, guess, _has_body(message)) if guess else None
         recalled = self._memory.recall(message)
         if recalled is not None:
             leg = Leg(exchange, *recalled[0], part or parse(message))
@@ -200,6 +200,10 @@ class Recognizer:
         if recalled is not None:
             (leg.service, leg.type), leg.id = recalled
             leg.doubtful, leg.rivals = False, ()
+
+
+def _has_body(message: Message) -> bool:
+    return bool(message.body) or not message.body_complete
 
 
 def _callback_type(

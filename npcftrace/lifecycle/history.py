@@ -27,8 +27,8 @@ class Lifecycle:
     __slots__ = (
         "authority", "binding_seen", "blurred", "bound_to", "callback_uris", "consumer", "created",
         "doors", "events", "flagged", "hosts", "id", "in_story", "key", "last", "odd_location",
-        "origination", "pcf", "pdu_session", "prefix", "redirect", "related", "rival", "service",
-        "start", "states", "steps", "supi", "time", "tls", "troubled", "was_alive",
+        "origination", "pcf", "pdu_session", "prefix", "received_problems", "redirect", "related",
+        "rival", "service", "start", "states", "steps", "supi", "time", "tls", "troubled", "was_alive",
     )  # fmt: skip
 
     def __init__(self, key: str, first: Operation) -> None:
@@ -67,6 +67,8 @@ class Lifecycle:
         """It has an error or a warning."""
         self.troubled = False
         """Something happened that obliges a later message."""
+        self.received_problems: tuple[tuple[str, str], ...] = ()
+        """The kind and pointer of the schema faults in the consumer's latest requests."""
         self.states: list[State] = [State(UNCONFIRMED)]
         """Every state that it may be in, the likeliest first."""
         self.events: list[Event] = []

@@ -227,7 +227,7 @@ def _no_header(scene: Scene) -> Iterator[Fault]:
         return
     if status != 201 or status in operation.type.answers:
         clause = "TS 29.500 5.2.7.2" if status in (303, 405) else operation.type.clause
-        yield Fault(f"{scene.who} answers {status} without a {name} header.", None, clause)
+        yield Fault(f"{scene.who} answers {status} with no {name} header.", None, clause)
 
 
 LOCATION_MALFORMED = Rule(

@@ -5,9 +5,9 @@ from typing import Final
 
 from npcftrace.lifecycle.declaration import OperationType
 from npcftrace.lifecycle.operation import Part
-from npcftrace.lifecycle.values import pointer_to
 from npcftrace.model import Problem
 from npcftrace.records import ERROR, NOTE, WARNING
+from npcftrace.rules.echo import own_problems
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 
@@ -261,9 +261,12 @@ def faults(scene: Scene) -> Iterator[tuple[Rule, Fault]]:
     media = part.message.headers.get("content-type", "")
     if not part.readable and not _should_be_json(scene, media):
         return
-    echoed = set() if scene.is_request else _echoed_problems(scene)
-    for problem in part.problems:
-        if (problem.kind, problem.pointer) not in echoed and (found := fault_of(problem)):
+    for problem, maybe_echoed in own_problems(scene):
+        found = fault_of(problem)
+        if found is not None and maybe_echoed:
+            message = f"{problem.message} The PCF may only repeat a request that the capture lacks."
+            yield found[0], found[1]._replace(message=message, severity=NOTE)
+        elif found is not None:
             yield found
 
 
@@ -275,15 +278,3 @@ def _should_be_json(scene: Scene, media: str) -> bool:
         return scene.operation.type.request is not None
     status = scene.operation.status or 0
     return bool(media) if status >= 300 else status != 204
-
-
-def _echoed_problems(scene: Scene) -> set[tuple[str, str]]:
-    """A PCF that repeats the request as it came adds no fault of its own."""
-    request = scene.operation.answering.request
-    echo = scene.service.echo_in(scene.operation.type)
-    in_answer, in_request = (pointer_to(*path) for path in echo)
-    return {
-        (problem.kind, in_answer + problem.pointer.removeprefix(in_request))
-        for problem in (request.problems if request else ())
-        if problem.pointer.startswith(in_request)
-    }

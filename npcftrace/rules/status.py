@@ -73,11 +73,8 @@ STATUS_NOT_ALLOWED = Rule(
 @STATUS_NOT_ALLOWED.check("answer", reads_body=False)
 def _wrong_success(scene: Scene) -> Iterator[Fault]:
     kind, status = scene.operation.type, scene.operation.status
-    if (
-        kind.answers
-        and status not in kind.answers
-        and "status" not in scene.operation.answering.inferred
-    ):
+    guessed = {"status", "method"}.intersection(scene.operation.answering.inferred)
+    if kind.answers and status not in kind.answers and not guessed:
         expected = either([str(code) for code in kind.answers])
         message = f"{scene.who} answers the {kind.name} with {status}. Success is {expected}."
         yield Fault(message, None, kind.clause)
