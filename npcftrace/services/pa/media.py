@@ -1,6 +1,6 @@
 """Media components: their packet filters, signalling flows and content versions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Final
 
 from npcftrace.lifecycle.delta import merge
@@ -11,6 +11,7 @@ from npcftrace.records import ERROR, WARNING
 from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN, CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
+from npcftrace.rules.versions import CONTENT_VERSION_NOT_RENEWED
 from npcftrace.services.pa.declaration import MEDIA, PA
 from npcftrace.services.pa.pieces import PROVISIONS, Piece, components, sub_components
 
@@ -91,9 +92,8 @@ def _is_ue(scene: Scene, address: str) -> bool:
     return bool(facts.get(name) == address.lower().removesuffix(whole))
 
 
-def _ethernet_filters(flow: Piece) -> Iterator[tuple[str, dict[str, Any]]]:
-    if "ethfDescs" in flow.sent:
-        yield from walk(flow.sent, ("ethfDescs", "*"), flow.pointer)
+def _ethernet_filters(flow: Piece) -> Iterable[tuple[str, dict[str, Any]]]:
+    return walk(flow.sent, ("ethfDescs", "*"), flow.pointer) if "ethfDescs" in flow.sent else ()
 
 
 @CONDITIONAL_ATTRIBUTE_MISSING.check(*PROVISIONS, service=PA, having=(MEDIA,))
@@ -148,20 +148,6 @@ def _misplaced_signalling(scene: Scene) -> Iterator[Fault]:
         if signalling and number:
             message = f"The AF puts a signalling flow in media component {number}. It belongs in 0."
             yield Fault(message, f"{component.pointer}/medCompN", "4.2.2.16", WARNING)
-
-
-CONTENT_VERSION_NOT_RENEWED = Rule(
-    "content-version-not-renewed",
-    ERROR,
-    "conditional",
-    "TS 29.514 4.2.3.13",
-    """
-    A media component that has a content version is changed without a new one.
-
-    With MediaComponentVersioning, the PCF's reports name the version that they are about. If two
-    contents share a version, the AF cannot tell which of its requests failed.
-    """,
-)
 
 
 @CONTENT_VERSION_NOT_RENEWED.check("update.request", service=PA, having=(MEDIA,))

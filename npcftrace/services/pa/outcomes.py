@@ -6,7 +6,8 @@ from typing import Final
 from npcftrace.lifecycle.state import ACTIVE
 from npcftrace.lifecycle.uris import resource_of, split_uri
 from npcftrace.lifecycle.values import dig, either, quote
-from npcftrace.records import NOTE, PCF, WARNING
+from npcftrace.records import NOTE, PCF
+from npcftrace.rules.causes import CAUSE_NOT_APPLICABLE
 from npcftrace.rules.http import LOCATION_MALFORMED
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
@@ -87,20 +88,6 @@ def _created_or_modified(scene: Scene) -> Iterator[Fault]:
         message = f"The PCF answers {status}, but there was no subscription{cited}: 201 is due."
         yield Fault(message, None, "4.2.6.2")
 
-
-CAUSE_NOT_APPLICABLE = Rule(
-    "cause-not-applicable",
-    WARNING,
-    "http",
-    "TS 29.514 5.7.3",
-    """
-    An operation is rejected with a cause that belongs to other operations.
-
-    The notes of the table of causes say where each one is used. A create cannot fail because its
-    app session is not found, for example: a failed session binding is 500 with
-    PDU_SESSION_NOT_AVAILABLE.
-    """,
-)
 
 _ON_A_SESSION: Final = ("read", "update", "delete", "subscribe", "unsubscribe")
 _WITH_SERVICE_INFORMATION: Final = ("create", "update", "subscribe")

@@ -1,6 +1,7 @@
 """The objects of a create or a patch, each with what it amounts to once it is applied."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
 from npcftrace.lifecycle.operation import EMPTY
@@ -20,6 +21,10 @@ class Piece(NamedTuple):
     @property
     def pointer(self) -> str:
         return pointer_to(CONTEXT, *self.path)
+
+    @property
+    def is_component(self) -> bool:
+        return self.path[-2:-1] == (MEDIA,)
 
     def in_force(self, name: str) -> Any:
         """A member after the request: its value, None if it is surely absent, or UNKNOWN."""
@@ -41,17 +46,17 @@ def session(scene: Scene) -> Piece:
     return Piece(scene, (), scene.policy)
 
 
-def components(scene: Scene) -> Iterator[Piece]:
-    return session(scene).entries(MEDIA)
+@lru_cache(maxsize=1)  # several checks in a row go through the same message
+def all_pieces(scene: Scene) -> list[Piece]:
+    pieces = [session(scene)]
+    for component in pieces[0].entries(MEDIA):
+        pieces += [component, *component.entries("medSubComps")]
+    return pieces
 
 
-def sub_components(scene: Scene) -> Iterator[Piece]:
-    for component in components(scene):
-        yield from component.entries("medSubComps")
+def components(scene: Scene) -> list[Piece]:
+    return [piece for piece in all_pieces(scene) if piece.is_component]
 
 
-def all_pieces(scene: Scene) -> Iterator[Piece]:
-    yield session(scene)
-    for component in components(scene):
-        yield component
-        yield from component.entries("medSubComps")
+def sub_components(scene: Scene) -> list[Piece]:
+    return [piece for piece in all_pieces(scene) if piece.path and not piece.is_component]

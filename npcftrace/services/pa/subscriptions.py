@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, Final, NamedTuple
 
 from npcftrace.lifecycle.state import UNKNOWN
-from npcftrace.lifecycle.values import dig, either
+from npcftrace.lifecycle.values import either, walk
 from npcftrace.records import WARNING
 from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN, CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.rule import Fault, Rule
@@ -66,7 +66,7 @@ def _subscriptions(scene: Scene) -> Iterator[Subscription]:
         return
     for piece in all_pieces(scene):
         sent = piece.sent.get(SUBSCRIPTION)
-        if type(sent) is dict and len(piece.path) != 2:  # a component itself has none
+        if type(sent) is dict and not piece.is_component:
             whole = partial(piece.in_force, SUBSCRIPTION)
             yield Subscription(f"{piece.pointer}/{SUBSCRIPTION}", sent, whole, bool(piece.path))
 
@@ -199,7 +199,7 @@ def _no_companion(scene: Scene) -> Iterator[Fault]:
         for name in _COMPANIONS
         if component.sent.get(name)
     }
-    if dig(scene.policy, (SUBSCRIPTION, "usgThres")):
+    if any(walk(scene.policy, (SUBSCRIPTION, "usgThres", "*"))):
         wanted["usgThres"] = (USAGE_REPORT,), "4.2.2.5"
     if not wanted or scene.part.spoilt:
         return

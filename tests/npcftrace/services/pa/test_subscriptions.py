@@ -133,4 +133,5 @@ def test_media_that_needs_a_subscription(pa, more, events):
 
 def test_a_threshold_needs_the_usage_event(pa):
     create = pa.create({"evSubsc": pa.subscription("PLMN_CHG", **THRESHOLD)}, FEATURES)
+    pa.update({"evSubsc": pa.subscription("PLMN_CHG", usgThres={"totalVolume": None})})
     assert pa.findings() == [("event-subscription-missing", create.frame, AT + "events")]
