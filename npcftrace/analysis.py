@@ -58,11 +58,8 @@ class Analysis:
         self.dissector.finish()
         stats, summary = self.dissector.stats, self.analyzer.summary
         self.analyzer.finish(stats.last_time or 0.0)
-        summary.packets, summary.start, summary.end = (
-            stats.packets,
-            stats.first_time,
-            stats.last_time,
-        )
+        summary.packets, summary.exchanges = stats.packets, stats.exchanges
+        summary.start, summary.end = stats.first_time, stats.last_time
         return Outcome(summary, assess(stats, self.analyzer))
 
 

@@ -1,16 +1,16 @@
 """Wires the stages together behind the dissector's listener interface."""
 
-import re
-from collections import Counter
 from collections.abc import Sequence
 from typing import Final
 
 from dissect.sbi.messages import Damage, Exchange, Listener
 from npcftrace.engine.directory import Directory
+from npcftrace.engine.foreign import Census, Screen
 from npcftrace.engine.hops import merge_hops
 from npcftrace.engine.judge import Judge
 from npcftrace.engine.ledger import BlindSpot, Ledger
 from npcftrace.engine.options import Observer, Options
+from npcftrace.engine.parts import validate_leg
 from npcftrace.engine.peers import Peers
 from npcftrace.engine.recognizer import Recognizer
 from npcftrace.engine.sequencer import Sequencer
@@ -18,14 +18,12 @@ from npcftrace.engine.tracker import Tracker
 from npcftrace.lifecycle.declaration import Service
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Leg, Operation, Part
-from npcftrace.model import load_model, load_openapi
+from npcftrace.model import load_model
 from npcftrace.records import DamageCount, Example, Summary
 from npcftrace.rules.rule import Rule
 from npcftrace.stories.weaver import Weaver
 
-_API_NAME: Final = re.compile(r"/(n[a-z0-9]+-[a-z0-9-]{1,40})/").search
-_CALLBACK_SUFFIXES: Final = ("/update", "/terminate", "/notify")
-_MOST_APIS: Final = 200
+_FOREIGN: Final = object()
 _MOST_EXAMPLES: Final = 3
 
 
@@ -33,16 +31,17 @@ class Analyzer(Listener):
     def __init__(self, services: Sequence[Service], options: Options, observer: Observer) -> None:
         self.summary = Summary()
         self.damage: dict[str, DamageCount] = {}
-        self.other_apis: Counter[str] = Counter()
+        self.other_apis = Census()
         self.inferred_operations = 0
         self._options = options
         self._observer = observer
         self._order = 0
-        model = load_openapi(options.openapi) if options.openapi else load_model(options.release)
+        self._screen = Screen(services)
+        self._model = options.model()
         peers = Peers(options.hosts)
         self._directory = directory = Directory()
         self._ledger = ledger = Ledger(options, observer, self.summary)
-        self._judge = judge = Judge(model, options.release, ledger, peers, self._rule_failed)
+        self._judge = judge = Judge(options.release, ledger, peers, self._rule_failed)
         self._recognizer = Recognizer(services, load_model(), directory)
         self._sequencer = Sequencer(directory, self._release)
         keep = options.keep_messages
@@ -50,16 +49,29 @@ class Analyzer(Listener):
         self._tracker = Tracker(directory, judge, ledger, peers, weaver, keep, self._retired)
 
     def on_request(self, exchange: Exchange) -> None:
+        request = exchange.request
+        if request is None or self._screen.is_foreign(request):
+            exchange.tag = _FOREIGN
+            return
         leg = exchange.tag = self._recognizer.begin(exchange)
         if leg is not None:
             if leg.type.callback is None:
                 self._directory.expect_callbacks(leg)
             self._sequencer.begin(leg)
-        elif exchange.request is not None:
-            self._weaver.calls.begin(exchange, exchange.request)
+        else:
+            self._weaver.calls.begin(exchange, request)
 
     def on_exchange(self, exchange: Exchange) -> None:
-        self.summary.exchanges += 1
+        if exchange.tag is _FOREIGN:
+            exchange.tag = None
+            self.other_apis.count(exchange)
+        else:
+            self._end(exchange)
+        self._observer.on_exchange(exchange)
+        if not self._options.keep_messages:
+            exchange.tag = None  # a cycle would wait for the garbage collector
+
+    def _end(self, exchange: Exchange) -> None:
         self._order = exchange.end_order
         begun = exchange.tag
         leg = exchange.tag = self._recognizer.end(exchange, begun)
@@ -71,11 +83,10 @@ class Analyzer(Listener):
             self._directory.hand_over(begun, None)
             self._sequencer.withdraw(begun)
         else:
-            self._count_other(exchange)
+            self.other_apis.count(exchange)
             self._weaver.calls.end(exchange)
-        self._observer.on_exchange(exchange)
-        if not self._options.keep_messages:
-            exchange.tag = None  # a cycle would wait for the garbage collector
+            if self._screen.may_hide_operation(exchange):
+                self._note_blind_spot(exchange)
 
     def on_damage(self, damage: Damage) -> None:
         self._ledger.note_damage(damage)
@@ -94,19 +105,6 @@ class Analyzer(Listener):
         self._tracker.finish(end_time, self._order)
         self._ledger.settle_all()
 
-    def _count_other(self, exchange: Exchange) -> None:
-        request = exchange.request
-        path = request.headers.get(":path") if request else None
-        if path is None:
-            name = "(path unknown)"
-        else:
-            match = _API_NAME(path)
-            name = match[1] if match else "(not SBI)"
-        if _may_be_of_a_service(exchange, path):
-            self._note_blind_spot(exchange)
-        if name in self.other_apis or len(self.other_apis) < _MOST_APIS:
-            self.other_apis[name] += 1
-
     def _note_blind_spot(self, exchange: Exchange) -> None:
         message = exchange.request or exchange.response
         assert message is not None
@@ -122,7 +120,7 @@ class Analyzer(Listener):
         if any(leg.rivals for leg in legs):
             legs = [leg for leg in legs if not leg.rivals or self._give_up(leg)]
         for leg in legs:
-            self._judge.validate(leg)
+            validate_leg(leg, self._model)
         operations = [Operation(legs)] if len(legs) == 1 else merge_hops(legs)
         if operations:
             self.summary.operations += len(operations)
@@ -160,15 +158,3 @@ class Analyzer(Listener):
         entry.count += 1
         if len(entry.examples) < _MOST_EXAMPLES:
             entry.examples.append(example)
-
-
-def _may_be_of_a_service(exchange: Exchange, path: str | None) -> bool:
-    """Too little is left of it to tell that it is another API's."""
-    request, response = exchange.request, exchange.response
-    if request is None:
-        return response is not None and not (response.body and response.body_complete)
-    if path is not None:
-        return not request.body_complete and path.endswith(_CALLBACK_SUFFIXES)
-    if request.headers.get(":method") == "GET":
-        return False
-    return not request.body_complete or len(request.body) <= len("{ }")

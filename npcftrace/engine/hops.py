@@ -28,7 +28,7 @@ def _has_room(chain: list[Leg], leg: Leg) -> bool:
     if chain[0].type is not leg.type or chain[0].exchange.end_order < leg.first_message.order:
         return False
     return all(
-        other.exchange.connection is not leg.exchange.connection
+        other.exchange.connection.id != leg.exchange.connection.id
         and (other.id is None or leg.id in (None, other.id))
         for other in chain
     )

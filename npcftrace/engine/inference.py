@@ -90,34 +90,40 @@ def _signature(request: Message) -> Signature:
     return tuple(field.entry for field in fields)
 
 
-def infer_status(kind: OperationType, response: Part) -> int | None:
-    """From the body, or else from what was learned of the table entry."""
+class StatusMemory:
+    """Infers a lost status. Once an unseen table entry is known as 201, that holds for each use."""
+
+    def __init__(self) -> None:
+        self._created: set[TableEntry] = set()
+
+    def infer(self, kind: OperationType, response: Part) -> int | None:
+        """From the body, or else from what was learned of the table entry."""
+        message = response.message
+        entry = next((f.entry for f in message.unknown[:1] if f.entry.name == ":status"), None)
+        status = _status_by_body(kind, response)
+        if status == 201 and entry is not None and response.location is not None:
+            if len(self._created) >= _MOST_SIGNATURES:
+                self._created.clear()
+            self._created.add(entry)
+        learned = "201" if entry in self._created else message.learned(":status") or ""
+        if status is not None or (learned.isdecimal() and len(learned) == 3):
+            return status or int(learned)
+        # The body was lost, but a redirection has none.
+        lost_body = not response.readable and (message.body or not message.body_complete)
+        return 201 if kind.name == "create" and lost_body and response.location else None
+
+
+def _status_by_body(kind: OperationType, response: Part) -> int | None:
     body = response.value if response.readable else response.glimpse
-    if type(body) is dict:
-        stated = body.get("status", dig(body, ("error", "status")))
-        if type(stated) is int and 300 <= stated < 600:
-            return stated
-        if _PROBLEM_ATTRIBUTES.isdisjoint(body) and "error" not in body and "targetScp" not in body:
-            with_body = [status for status, name in kind.answers.items() if name is not None]
-            located = response.location is not None
-            if 201 in with_body and (located or len(with_body) == 1):
-                return _teach(response.message, 201) if located else 201
-            if with_body and not response.message.unknown:  # no headers at all, so it may be 200
-                return with_body[0]
-    learned = response.message.learned(":status")
-    if learned is not None and learned.isdecimal() and len(learned) == 3:
-        return int(learned)
-    # The body was lost, but a redirection has none.
-    lost_body = not response.readable and (
-        response.message.body or not response.message.body_complete
-    )
-    if kind.name == "create" and lost_body and response.location is not None:
+    if type(body) is not dict:
+        return None
+    stated = body.get("status", dig(body, ("error", "status")))
+    if type(stated) is int and 300 <= stated < 600:
+        return stated
+    if not _PROBLEM_ATTRIBUTES.isdisjoint(body) or "error" in body or "targetScp" in body:
+        return None
+    with_body = [status for status, name in kind.answers.items() if name is not None]
+    if 201 in with_body and (response.location is not None or len(with_body) == 1):
         return 201
-    return None
-
-
-def _teach(response: Message, status: int) -> int:
-    for field in response.unknown[:1]:
-        if field.literal is None and field.entry.name == ":status":
-            field.entry.value = str(status)
-    return status
+    # 200 is in HPACK's static table, so it is lost only when all headers are.
+    return with_body[0] if with_body and not response.message.unknown else None

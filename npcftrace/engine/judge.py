@@ -4,13 +4,11 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Final, NamedTuple
 
 from npcftrace.engine.ledger import Ledger
-from npcftrace.engine.parts import validate
 from npcftrace.engine.peers import Peers
 from npcftrace.lifecycle.declaration import OperationType, Service
 from npcftrace.lifecycle.history import Lifecycle
-from npcftrace.lifecycle.operation import Leg, Operation, Part
+from npcftrace.lifecycle.operation import Operation, Part
 from npcftrace.lifecycle.state import State
-from npcftrace.model import Model
 from npcftrace.records import CONSUMER, ERROR, NOTE, PROXY, SEVERITY_RANK, WARNING, Finding
 from npcftrace.rules import proxies, schema
 from npcftrace.rules.features import ungated
@@ -43,27 +41,16 @@ class Charge(NamedTuple):
 class Judge:
     def __init__(
         self,
-        model: Model,
         release: int | None,
         ledger: Ledger,
         peers: Peers,
         on_failure: Callable[[Rule, Part, Exception], None],
     ) -> None:
-        self._model = model
         self._release = release
         self._ledger = ledger
         self._peers = peers
         self._on_failure = on_failure
         self._plans: dict[Hashable, list[Check]] = {}
-
-    def validate(self, leg: Leg) -> None:
-        kind, status = leg.type, leg.status
-        if leg.request is not None and kind.request is not None:
-            validate(leg.request, self._model, kind.request)
-        if leg.response is not None and status is not None and leg.response.message.body:
-            name = schema.response_type(kind, status, leg.response)
-            if name is not None:
-                validate(leg.response, self._model, name)
 
     def judge(self, operation: Operation, states: Sequence[State]) -> None:
         """Report what is at fault in every one of the states."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from dissect.sbi.messages import Exchange
 from npcftrace.lifecycle.history import Lifecycle
+from npcftrace.model import Model, load_model, load_openapi
 from npcftrace.records import Finding
 
 
@@ -22,6 +23,10 @@ class Options:
     """Fill `Lifecycle.steps` and `Leg.operation`."""
     known: Callable[[Finding], str | None] | None = None
     """Gives `Finding.known`."""
+
+    def model(self) -> Model:
+        """Raises `ModelError`."""
+        return load_openapi(self.openapi) if self.openapi else load_model(self.release)
 
 
 class Observer:

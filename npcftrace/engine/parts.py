@@ -3,10 +3,11 @@
 from typing import Any, Final
 
 from dissect.sbi.messages import Message
-from npcftrace.lifecycle.operation import Part
+from npcftrace.lifecycle.operation import Leg, Part
 from npcftrace.lifecycle.values import tokens_of
 from npcftrace.model import Model
 from npcftrace.model.jsonbody import parse_body
+from npcftrace.rules.schema import response_type
 
 _UNUSABLE: Final = frozenset({"wrong-type", "null", "false-null", "later-release"})
 
@@ -35,7 +36,17 @@ def _json_part(message: Message) -> bytes:
     return message.body
 
 
-def validate(part: Part, model: Model, type_name: str) -> None:
+def validate_leg(leg: Leg, model: Model) -> None:
+    kind, status = leg.type, leg.status
+    if leg.request is not None and kind.request is not None:
+        _validate(leg.request, model, kind.request)
+    if leg.response is not None and status is not None and leg.response.message.body:
+        name = response_type(kind, status, leg.response)
+        if name is not None:
+            _validate(leg.response, model, name)
+
+
+def _validate(part: Part, model: Model, type_name: str) -> None:
     """Add the schema's problems, and take out of `body` what rules could not rely on."""
     if part.checker is not None or (part.value is None and (part.problems or not _is_null(part))):
         return

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 from dissect.sbi.messages import Exchange, Message
 from npcftrace.engine.directory import Directory
-from npcftrace.engine.inference import PathMemory, Shapes, infer_status
+from npcftrace.engine.inference import PathMemory, Shapes, StatusMemory
 from npcftrace.engine.parts import parse
 from npcftrace.engine.routes import Routes
 from npcftrace.lifecycle.declaration import OperationType, Service
@@ -24,6 +24,7 @@ class Recognizer:
         self._routes = Routes(services)
         self._shapes = Shapes(services, model)
         self._memory = PathMemory()
+        self._statuses = StatusMemory()
         self._standalone = {
             kind.path[1:]: (service, kind)
             for service in services
@@ -151,7 +152,7 @@ class Recognizer:
         if status is not None and status.isdecimal() and len(status) == 3:
             leg.status = int(status)
         else:
-            leg.status = infer_status(leg.type, part)
+            leg.status = self._statuses.infer(leg.type, part)
             if leg.status is not None:
                 leg.inferred += ("status",)
         return leg

@@ -28,7 +28,8 @@ class Lifecycle:
         "authority", "binding_seen", "blurred", "bound_to", "callback_uris", "consumer", "created",
         "doors", "events", "flagged", "hosts", "id", "in_story", "key", "last", "odd_location",
         "origination", "pcf", "pdu_session", "prefix", "received_problems", "redirect", "related",
-        "rival", "service", "start", "states", "steps", "supi", "time", "tls", "troubled", "was_alive",
+        "rival", "service", "start", "states", "steps", "supi", "time", "tls", "troubled",
+        "was_alive",
     )  # fmt: skip
 
     def __init__(self, key: str, first: Operation) -> None:

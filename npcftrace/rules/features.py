@@ -1,9 +1,10 @@
 """Feature negotiation (TS 29.500 6.6.2)."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from npcftrace.lifecycle.declaration import OperationType, Service
-from npcftrace.lifecycle.values import either, features_at, pointer_to, text_at, tokens_of
+from npcftrace.lifecycle.values import either, features_at, pointer_to, quote, text_at, tokens_of
 from npcftrace.records import ERROR, NOTE, WARNING
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
@@ -132,13 +133,16 @@ def ungated(scene: Scene) -> Iterator[tuple[Rule, Fault]]:
         if echo is not None and pointer.startswith(echo):
             continue
         tokens = tokens_of(pointer)
-        trigger = _trigger_at(scene, tokens)
+        used = _value_at(part.value, tokens)
+        in_triggers = len(tokens) > 1 and tokens[-2] in (service.armed_in, service.reported_in)
+        trigger = str(used) if in_triggers else None
         if trigger is not None and trigger in service.trigger:
             row = service.trigger[trigger]
             explained.update(f"/{name}" for choice in row.data for name in choice)
             explained.add(f"{scene.policy_pointer}/{row.arms_with}")
         rule = TRIGGER_WITHOUT_FEATURE if trigger else ATTRIBUTE_WITHOUT_FEATURE
-        seen = f"{scene.who} uses {trigger or pointer[1:]}, which needs {either(features)}"
+        shown = f"{pointer[1:]} {quote(used)}" if type(used) is str else pointer[1:]
+        seen = f"{scene.who} uses {trigger or shown}, which needs {either(features)}"
         if offering:
             message = f"{seen}. It does not offer that, so the PCF may ignore it."
             faults.append((rule, Fault(message, pointer, severity=NOTE)))
@@ -148,11 +152,7 @@ def ungated(scene: Scene) -> Iterator[tuple[Rule, Fault]]:
     yield from (pair for pair in faults if pair[1].pointer not in explained)
 
 
-def _trigger_at(scene: Scene, tokens: list[str]) -> str | None:
-    service = scene.service
-    if len(tokens) < 2 or tokens[-2] not in (service.armed_in, service.reported_in):
-        return None
-    value = scene.part.value
+def _value_at(value: Any, tokens: list[str]) -> Any:
     for token in tokens:
         value = value[int(token)] if type(value) is list else value[token]
-    return str(value)
+    return value

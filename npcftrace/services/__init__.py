@@ -3,7 +3,9 @@
 from typing import Final
 
 from npcftrace.services.am import AM
+from npcftrace.services.ampa import AMPA
 from npcftrace.services.pa import PA
 from npcftrace.services.sm import SM
+from npcftrace.services.ue import UE
 
-SERVICES: Final = (AM, SM, PA)
+SERVICES: Final = (AM, SM, PA, UE, AMPA)

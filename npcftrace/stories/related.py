@@ -14,6 +14,8 @@ _CALL: Final = re.compile(
     r"|(nbsf-management|nchf-spendinglimitcontrol)/v\d+/([A-Za-z-]+)(?:/([^/?]+))?"
     r"|(nnrf-disc)/.*target-nf-type=(?:UDR|BSF|CHF))"
 ).search
+PATH_WORDS: Final = ("/policy-data/", "/nbsf-", "/nchf-spending", "nf-type=PCF")
+"""The path of every related call has one."""
 _SUPI: Final = re.compile(rb'"supi"\s*:\s*"([ !#-~]{1,255})"').search
 _CAUSE: Final = re.compile(rb'"cause"\s*:\s*"(\w{1,100})"').search
 _FOUND_SOME: Final = re.compile(rb'"nfInstances"\s*:\s*\[\s*\{').search
