@@ -1,5 +1,18 @@
-"""Npcf_SMPolicyControl, TS 29.512."""
+"""Npcf_SMPolicyControl, TS 29.512.
 
+A *decision* is the policy of one PDU session. Its *maps* hold *rules* (PCC and session rules) and
+the *data* that they refer to. The SMF's *reports* on rules can undo what the PCF provided.
+"""
+
+from npcftrace.services.sm import (
+    attributes,
+    pcc_rules,
+    procedures,
+    references,
+    reports,
+    session_rules,
+)
 from npcftrace.services.sm.declaration import SM
 
-__all__ = ["SM"]
+# Importing a module of rules registers them.
+__all__ = ["SM", "attributes", "pcc_rules", "procedures", "references", "reports", "session_rules"]

@@ -30,6 +30,7 @@ _OPERATIONS: Final = (
     OperationType(
         "notify", "POST", "/update", "5.5.2.2",
         "sm.SmPolicyNotification", {204: None, 200: "sm.UeCampingRep"}, {400: "sm.ErrorReport"},
+        array_answers={dict: "[sm.PartialSuccessReport]", str: "[sm.PolicyDecisionFailureCode]"},
         callback=NOTIFICATION_URI, reference="resourceUri",
         policy_in=REQUEST, policy_at=("smPolicyDecision",),
     ),
@@ -39,24 +40,33 @@ _OPERATIONS: Final = (
     ),
 )  # fmt: skip
 
-_CAUSES: Final = {
-    400: """USER_UNKNOWN ERROR_INITIAL_PARAMETERS ERROR_TRIGGER_EVENT PENDING_TRANSACTION
-        PCC_RULE_EVENT PCC_QOS_FLOW_EVENT UE_STATUS_SUSPEND RULE_PERMANENT_ERROR
-        RULE_TEMPORARY_ERROR AN_GW_FAILED POL_DEC_ERROR""",
-    403: """ERROR_TRAFFIC_MAPPING_INFO_REJECTED ERROR_CONFLICTING_REQUEST LATE_OVERLAPPING_REQUEST
-        POLICY_CONTEXT_DENIED VALIDATION_CONDITION_NOT_MET INVALID_BDT_POLICY
-        EXCEEDED_UE_SLICE_DATA_RATE EXCEEDED_SLICE_DATA_RATE EXCEEDED_GROUP_DATA_RATE""",
-    404: "POLICY_ASSOCIATION_NOT_FOUND",
+# Tables 5.7.3-1 and 5.7.3-2: the status, the operations, and the causes.
+_CAUSES: Final = (
+    (400, "create", "USER_UNKNOWN"),
+    (400, "create update", "ERROR_INITIAL_PARAMETERS"),
+    (400, "update", "ERROR_TRIGGER_EVENT"),
+    (400, "", "PENDING_TRANSACTION"),  # it has a rule of its own
+    (400, "notify", "PCC_RULE_EVENT PCC_QOS_FLOW_EVENT RULE_PERMANENT_ERROR RULE_TEMPORARY_ERROR"),
+    (400, "notify", "UE_STATUS_SUSPEND AN_GW_FAILED POL_DEC_ERROR"),
+    (403, "create", "LATE_OVERLAPPING_REQUEST VALIDATION_CONDITION_NOT_MET INVALID_BDT_POLICY"),
+    (403, "update", "ERROR_TRAFFIC_MAPPING_INFO_REJECTED ERROR_CONFLICTING_REQUEST"),
+    (403, "create update", "POLICY_CONTEXT_DENIED EXCEEDED_UE_SLICE_DATA_RATE"),
+    (403, "create update", "EXCEEDED_SLICE_DATA_RATE EXCEEDED_GROUP_DATA_RATE"),
+    (404, "", "POLICY_ASSOCIATION_NOT_FOUND"),
+)
+OPERATIONS_OF_CAUSE: Final = {
+    cause: operations.split() for _, operations, causes in _CAUSES for cause in causes.split()
 }
 
 _RULES_BY_CLAUSE: Final = {
     "A.2": """wrong-type cardinality-wrong required-attribute-missing
         attribute-combination-invalid""",
-    "4.2.3.2": "notification-uri-wrong request-not-repeated",
-    "4.2.3.3": "update-after-termination termination-without-delete",
+    "4.2.3.2": "notification-uri-wrong request-not-repeated immediate-report-wrong",
+    "4.2.3.3": "termination-without-delete",
     "4.2.4.16": "area-not-requested",
     "4.2.5.2": "use-after-delete deleted-association-served",
     "4.2.6.1": "null-not-allowed removal-not-by-null removal-of-absent-entry new-entry-incomplete",
+    "4.2.6.2.14": "content-version-not-renewed",
     "4.2.6.4": """trigger-not-armed trigger-not-armable trigger-without-companion
         trigger-removed-without-null trigger-left-without-data""",
     "5.1": "path-not-defined",
@@ -70,7 +80,7 @@ _RULES_BY_CLAUSE: Final = {
     "5.6.2.4": "map-key-mismatch",
     "5.6.2.5": "resource-uri-wrong",
     "5.6.3.6": "trigger-data-missing",
-    "5.7.3": "causes live-association-not-found",
+    "5.7.3": "causes live-association-not-found cause-not-applicable",
     "5.8": "feature-dependency-missing redirect-without-feature",
 }
 
@@ -83,12 +93,14 @@ SM: Final = Service(
     features=FEATURES,
     triggers=TRIGGERS,
     callbacks={NOTIFICATION_URI: (("notificationUri",),)},
-    causes={cause: status for status, causes in _CAUSES.items() for cause in causes.split()},
+    causes={cause: status for status, _, causes in _CAUSES for cause in causes.split()},
     clauses={rule: clause for clause, rules in _RULES_BY_CLAUSE.items() for rule in rules.split()},
     armed_in="policyCtrlReqTriggers",
     reported_in="repPolicyCtrlReqTriggers",
     identity=(("supi",), ("pduSessionId",)),
     echo=(("context",), ()),
     not_policy=frozenset({"suppFeat"}),
+    mergers={"lastReqUsageData": lambda _, request: request},  # only the last one counts (4.1.7)
+    remembered=frozenset({"vplmnQos", "accuUsageReports"}),
     hints=("smpol",),
 )

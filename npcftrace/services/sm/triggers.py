@@ -1,13 +1,8 @@
 """The policy control request triggers of TS 29.512 5.6.3.6, and what a report of each holds."""
 
-from typing import Any, Final
+from typing import Final
 
-from npcftrace.lifecycle.declaration import Trigger
-
-
-def _trigger(name: str, data: str, *features: str, **traits: Any) -> Trigger:
-    return Trigger(name, features, data=tuple(tuple(c.split("|")) for c in data.split()), **traits)
-
+from npcftrace.lifecycle.declaration import trigger
 
 _ADDRESSES: Final = (
     "ipv4Address|ipv6AddressPrefix|relIpv4Address|relIpv6AddressPrefix|addIpv6AddrPrefixes|"
@@ -19,60 +14,61 @@ _MEASUREMENTS: Final = "qosMonReports|qosMonDatRateReps|qosMonCongReps"
 _ALWAYS: Final = {"always_reported": True}
 
 TRIGGERS: Final = (
-    _trigger("PLMN_CH", "servingNetwork"),
-    _trigger("RES_MO_RE", "ueInitResReq", **_ALWAYS),
-    _trigger("AC_TY_CH", "accessType|addAccessInfo|relAccessInfo"),
-    _trigger("UE_IP_CH", _ADDRESSES, **_ALWAYS),
+    trigger("PLMN_CH", "servingNetwork"),
+    trigger("RES_MO_RE", "ueInitResReq", **_ALWAYS),
+    trigger("AC_TY_CH", "accessType|addAccessInfo|relAccessInfo"),
+    trigger("UE_IP_CH", _ADDRESSES, **_ALWAYS),
     # The table does not mark it as always reported, but the text below the table sets no condition.
-    _trigger("UE_MAC_CH", "ueMac|relUeMac", **_ALWAYS),
-    _trigger("AN_CH_COR", "accNetChIds"),
-    _trigger("US_RE", "accuUsageReports", "UMC"),
-    _trigger("APP_STA", "appDetectionInfos", "ADC"),
-    _trigger("APP_STO", "appDetectionInfos", "ADC"),
-    _trigger("AN_INFO", "", "NetLoc"),
-    _trigger("CM_SES_FAIL", "ruleReports|creditManageStatus"),
-    _trigger("PS_DA_OFF", "3gppPsDataOffStatus", "3GPP-PS-Data-Off", **_ALWAYS),
-    _trigger("DEF_QOS_CH", "subsDefQos", **_ALWAYS),
-    _trigger("SE_AMBR_CH", "subsSessAmbr", **_ALWAYS),
-    _trigger("QOS_NOTIF", "qncReports"),
-    _trigger("NO_CREDIT", "ruleReports"),
-    _trigger("REALLO_OF_CREDIT", "ruleReports", "ReallocationOfCredit"),
-    _trigger("PRA_CH", "repPraInfos", "PRA", "ePRA"),
-    _trigger("SAREA_CH", "userLocationInfo"),
-    _trigger("SCNN_CH", ""),  # servNfId only if it is available
-    _trigger("RE_TIMEOUT", ""),
-    _trigger("RES_RELEASE", "ruleReports", "RAN-NAS-Cause"),
-    _trigger("SUCC_RES_ALLO", "ruleReports"),
-    _trigger("RAI_CH", "userLocationInfo"),
-    _trigger("RAT_TY_CH", "ratType|addAccessInfo"),
-    _trigger("REF_QOS_IND_CH", "refQosIndication"),
-    _trigger("NUM_OF_PACKET_FILTER", "numOfPackFilter", **_ALWAYS),
-    _trigger("UE_STATUS_RESUME", "", "PolicyUpdateWhenUESuspends"),
-    _trigger("UE_TZ_CH", "ueTimeZone"),
-    _trigger("AUTH_PROF_CH", "authProfIndex", "DN-Authorization", **_ALWAYS),
-    _trigger("TSN_BRIDGE_INFO", _BRIDGE, "TimeSensitiveNetworking"),
-    _trigger("QOS_MONITORING", _MEASUREMENTS, "QosMonitoring"),
-    _trigger("SCELL_CH", "userLocationInfo"),
-    _trigger("USER_LOCATION_CH", "userLocationInfo", "AggregatedUELocChanges"),
-    _trigger("EPS_FALLBACK", "ruleReports", "EPSFallbackReport"),
-    _trigger("MA_PDU", "maPduInd atsssCapab|atsssCapabs", "ATSSS", **_ALWAYS),
-    _trigger("5G_RG_JOIN", "mulAddrInfos", "WWC"),
-    _trigger("5G_RG_LEAVE", "mulAddrInfos", "WWC"),
-    _trigger("DDN_FAILURE", "trafficDescriptors", "DDNEventPolicyControl"),
-    _trigger("DDN_DELIVERY_STATUS", "trafficDescriptors", "DDNEventPolicyControl"),
-    _trigger("GROUP_ID_LIST_CHG", "", "GroupIdListChange", **_ALWAYS),  # the list may now be empty
-    _trigger("DDN_FAILURE_CANCELLATION", "pccRuleId", "DDNEventPolicyControl2"),
-    _trigger("DDN_DELIVERY_STATUS_CANCELLATION", "pccRuleId", "DDNEventPolicyControl2"),
-    _trigger("VPLMN_QOS_CH", "vplmnQos|vplmnQosNotApp", "VPLMN-QoS-Control", **_ALWAYS),
-    _trigger("SUCC_QOS_UPDATE", "", "MPSforDTS"),
-    _trigger("SAT_CATEGORY_CHG", "satBackhaulCategory", "SatBackhaulCategoryChg"),
-    _trigger("PCF_UE_NOTIF_IND", "pcfUeInfo", "AMInfluence", **_ALWAYS),
-    _trigger("NWDAF_DATA_CHG", "nwdafDatas", "EneNA", **_ALWAYS),
-    _trigger("UE_POL_CONT_IND", "uePolCont|uePolFailReport", "EpsUrsp", **_ALWAYS),
-    _trigger("URSP_ENFORCEMENT_INFO", "urspEnfInfo", "URSPEnforcement", **_ALWAYS),
-    _trigger("HR_SBO_IND_CHG", "hrsboInd", "HR-SBO", **_ALWAYS),
-    _trigger("L4S_SUPP", "l4sReports", "L4S"),
-    _trigger("NET_SLICE_REPL", "", "NetSliceRepl", **_ALWAYS),  # no data on the way back
-    _trigger("BAT_OFFSET_INFO", "batOffsetInfo", "EnTSCAC"),
-    _trigger("UE_REACH_STATUS_CH", "ueReachStatus", "UEUnreachable"),
+    trigger("UE_MAC_CH", "ueMac|relUeMac", **_ALWAYS),
+    trigger("AN_CH_COR", "accNetChIds"),
+    # The last report is due after monitoring ends, when the trigger may be gone (4.2.6.5.3.2).
+    trigger("US_RE", "accuUsageReports", "UMC", owed_for="umDecs"),
+    trigger("APP_STA", "appDetectionInfos", "ADC"),
+    trigger("APP_STO", "appDetectionInfos", "ADC"),
+    trigger("AN_INFO", "", "NetLoc"),
+    trigger("CM_SES_FAIL", "ruleReports|creditManageStatus"),
+    trigger("PS_DA_OFF", "3gppPsDataOffStatus", "3GPP-PS-Data-Off", **_ALWAYS),
+    trigger("DEF_QOS_CH", "subsDefQos", **_ALWAYS),
+    trigger("SE_AMBR_CH", "subsSessAmbr", **_ALWAYS),
+    trigger("QOS_NOTIF", "qncReports"),
+    trigger("NO_CREDIT", "ruleReports"),
+    trigger("REALLO_OF_CREDIT", "ruleReports", "ReallocationOfCredit"),
+    trigger("PRA_CH", "repPraInfos", "PRA", "ePRA"),
+    trigger("SAREA_CH", "userLocationInfo"),
+    trigger("SCNN_CH", ""),  # servNfId only if it is available
+    trigger("RE_TIMEOUT", ""),
+    trigger("RES_RELEASE", "ruleReports", "RAN-NAS-Cause"),
+    trigger("SUCC_RES_ALLO", "ruleReports"),
+    trigger("RAI_CH", "userLocationInfo"),
+    trigger("RAT_TY_CH", "ratType|addAccessInfo"),
+    trigger("REF_QOS_IND_CH", "refQosIndication"),
+    trigger("NUM_OF_PACKET_FILTER", "numOfPackFilter", **_ALWAYS),
+    trigger("UE_STATUS_RESUME", "", "PolicyUpdateWhenUESuspends"),
+    trigger("UE_TZ_CH", "ueTimeZone"),
+    trigger("AUTH_PROF_CH", "authProfIndex", "DN-Authorization", **_ALWAYS),
+    trigger("TSN_BRIDGE_INFO", _BRIDGE, "TimeSensitiveNetworking"),
+    trigger("QOS_MONITORING", _MEASUREMENTS, "QosMonitoring"),
+    trigger("SCELL_CH", "userLocationInfo"),
+    trigger("USER_LOCATION_CH", "userLocationInfo", "AggregatedUELocChanges"),
+    trigger("EPS_FALLBACK", "ruleReports", "EPSFallbackReport"),
+    trigger("MA_PDU", "maPduInd atsssCapab|atsssCapabs", "ATSSS", **_ALWAYS),
+    trigger("5G_RG_JOIN", "mulAddrInfos", "WWC"),
+    trigger("5G_RG_LEAVE", "mulAddrInfos", "WWC"),
+    trigger("DDN_FAILURE", "trafficDescriptors", "DDNEventPolicyControl"),
+    trigger("DDN_DELIVERY_STATUS", "trafficDescriptors", "DDNEventPolicyControl"),
+    trigger("GROUP_ID_LIST_CHG", "", "GroupIdListChange", **_ALWAYS),  # the list may now be empty
+    trigger("DDN_FAILURE_CANCELLATION", "pccRuleId", "DDNEventPolicyControl2"),
+    trigger("DDN_DELIVERY_STATUS_CANCELLATION", "pccRuleId", "DDNEventPolicyControl2"),
+    trigger("VPLMN_QOS_CH", "vplmnQos|vplmnQosNotApp", "VPLMN-QoS-Control", **_ALWAYS),
+    trigger("SUCC_QOS_UPDATE", "", "MPSforDTS"),
+    trigger("SAT_CATEGORY_CHG", "satBackhaulCategory", "SatBackhaulCategoryChg"),
+    trigger("PCF_UE_NOTIF_IND", "pcfUeInfo", "AMInfluence", **_ALWAYS),
+    trigger("NWDAF_DATA_CHG", "nwdafDatas", "EneNA", **_ALWAYS),
+    trigger("UE_POL_CONT_IND", "uePolCont|uePolFailReport", "EpsUrsp", **_ALWAYS),
+    trigger("URSP_ENFORCEMENT_INFO", "urspEnfInfo", "URSPEnforcement", **_ALWAYS),
+    trigger("HR_SBO_IND_CHG", "hrsboInd", "HR-SBO", **_ALWAYS),
+    trigger("L4S_SUPP", "l4sReports", "L4S"),
+    trigger("NET_SLICE_REPL", "", "NetSliceRepl", **_ALWAYS),  # no data on the way back
+    trigger("BAT_OFFSET_INFO", "batOffsetInfo", "EnTSCAC"),
+    trigger("UE_REACH_STATUS_CH", "ueReachStatus", "UEUnreachable"),
 )

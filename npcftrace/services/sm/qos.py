@@ -1,0 +1,85 @@
+"""What QoS data and the default QoS must hold."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, Final
+
+from npcftrace.records import NOTE, WARNING
+from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN
+from npcftrace.rules.rule import Fault, Rule
+from npcftrace.rules.scene import Scene
+from npcftrace.services.sm.decision import Object, completeness, content
+
+# TS 23.501 table 5.7.4-1.
+_GBR: Final = frozenset({1, 2, 3, 4, 65, 66, 67, *range(71, 77), *range(82, 91)})
+_NON_GBR: Final = frozenset({5, 6, 7, 8, 9, 10, 69, 70, 79, 80})
+_BIT_RATE: Final = re.compile(r"([0-9]{1,30}(?:\.[0-9]{1,30})?) ([KMGT]?)bps")
+
+
+def bits_per_second(rate: Any) -> Fraction | None:
+    match = _BIT_RATE.fullmatch(rate) if type(rate) is str else None
+    return Fraction(match[1]) * 1000 ** " KMGT".index(match[2] or " ") if match else None
+
+
+def exceeds(rate: Any, limit: Any) -> bool:
+    if rate is None or rate == limit:
+        return False
+    value, most = bits_per_second(rate), bits_per_second(limit)
+    return value is not None and most is not None and value > most
+
+
+def qos_gaps(qos: Object, clause: str, rates_since: int | None = None) -> Iterator[Fault]:
+    for name in ("5qi", "arp"):
+        if name not in qos:
+            yield Fault(f"without {name}", f"/{name}", clause)
+    if qos.get("5qi") in _GBR:
+        for rate in ("gbr", "maxbr"):
+            if f"{rate}Ul" not in qos and f"{rate}Dl" not in qos:
+                message = f"without {rate}Ul or {rate}Dl, which the GBR 5QI {qos['5qi']} needs"
+                yield Fault(message, f"/{rate}Ul", clause, release=rates_since)
+
+
+@completeness("qosDecs")
+def _qos_data_gaps(scene: Scene, qos: Object) -> Iterator[Fault]:
+    if qos.get("defQosFlowIndication"):
+        return
+    # An alternative QoS parameter set (4.2.3.22) has no 5QI and no maximum rates of its own.
+    if "packetDelayBudget" in qos or "packetErrorRate" in qos:
+        return
+    if "5qi" not in qos and "arp" not in qos and not scene.lacks("AuthorizationWithRequiredQoS"):
+        if "gbrUl" in qos or "gbrDl" in qos:
+            return
+    yield from qos_gaps(qos, "4.2.6.6.2")
+
+
+BIT_RATE_ABOVE_LIMIT = Rule(
+    "bit-rate-above-limit",
+    WARNING,
+    "conditional",
+    "TS 29.512 5.6.3.9",
+    """
+    An authorized bit rate is above the one that limits it.
+
+    A guaranteed rate above the maximum makes the SMF refuse the rule with UNSUCC_QOS_VAL. A
+    Session-AMBR may not exceed what the visited network supports, except in an emergency session.
+    """,
+)
+
+
+@content(BIT_RATE_ABOVE_LIMIT, "qosDecs")
+def _guarantee_above_maximum(_: Scene, qos: Object) -> Iterator[Fault]:
+    for way in ("Ul", "Dl"):
+        guaranteed, most = qos.get("gbr" + way), qos.get("maxbr" + way)
+        if exceeds(guaranteed, most):
+            yield Fault(f"with gbr{way} {guaranteed}, above its maxbr{way} {most}", f"/gbr{way}")
+
+
+@content(ATTRIBUTE_FORBIDDEN, "qosDecs")
+def _guarantee_without_gbr(_: Scene, qos: Object) -> Iterator[Fault]:
+    if qos.get("5qi") in _NON_GBR and not qos.get("defQosFlowIndication"):
+        for name in ("gbrUl", "gbrDl"):
+            if bits_per_second(qos.get(name)):
+                message = f"with {name}, which has no effect with the non-GBR 5QI {qos['5qi']}"
+                yield Fault(message, f"/{name}", "5.6.2.8", NOTE)
+                return

@@ -1,0 +1,118 @@
+import pytest
+
+from samples.am import TAI
+from samples.sm import install, remove
+from tests.npcftrace.services.sm.decisions import (
+    ARMED,
+    MONITORED,
+    NOTIFIED,
+    USAGE,
+    failure,
+    graded,
+    refuse,
+)
+
+AREAS = {"praInfos": {"1": {"praId": "1", "trackingAreaList": [TAI]}}}
+
+
+def asking(item):
+    return install() | {"lastReqRuleData": [{"refPccRuleIds": ["voice"], "reqData": [item]}]}
+
+
+@pytest.mark.parametrize(
+    ("delta", "trigger"),
+    [
+        (asking("SUCC_RES_ALLO"), "SUCC_RES_ALLO"),
+        (asking("USER_LOC_INFO"), "AN_INFO"),
+        ({"umDecs": MONITORED["umDecs"]}, "US_RE"),
+        (AREAS, "PRA_CH"),
+    ],
+)
+def test_a_request_for_reports_needs_its_trigger(sm, delta, trigger):
+    sm.notify(delta)
+    sm.delete()
+    sm.create(features="UMC NetLoc PRA")
+    sm.notify(delta | {ARMED: [trigger]})
+    sm.delete()
+    sm.create(features="UMC NetLoc PRA")
+    call = sm.notify(delta)
+    assert sm.findings() == [("required-trigger-missing", call.frame, f"{NOTIFIED}/{ARMED}")]
+
+
+def test_a_new_trigger_list_must_keep_us_re_while_usage_is_monitored(sm):
+    sm.create(features="UMC", answer=MONITORED)
+    sm.notify({ARMED: ["US_RE", "QOS_NOTIF"]})
+    call = sm.notify({ARMED: ["QOS_NOTIF"]})
+    assert sm.findings() == [("required-trigger-missing", call.frame, f"{NOTIFIED}/{ARMED}")]
+
+
+def test_monitoring_ends_when_a_report_gets_no_new_threshold(sm):
+    sm.create(features="UMC", answer=MONITORED)
+    sm.report_trigger("US_RE", USAGE, answer={ARMED: None})
+    sm.delete()
+    assert graded(sm) == []
+
+
+def test_a_delete_reports_the_usage_that_is_monitored(sm):
+    sm.create(features="UMC", answer=MONITORED)
+    sm.delete()
+    assert graded(sm) == [("conditional-attribute-missing", "warning", "/accuUsageReports")]
+
+
+def test_usage_is_reported_with_its_trigger_or_with_the_failure_of_a_rule(sm):
+    sm.create(features="UMC", answer=MONITORED | install())
+    sm.update(USAGE | failure("voice"))
+    call = sm.update(USAGE)
+    missing = ("conditional-attribute-missing", call.frame, "/repPolicyCtrlReqTriggers")
+    assert sm.findings() == [missing]
+
+
+def test_presence_is_armed_with_areas(sm):
+    sm.create(features="PRA", answer={ARMED: ["PRA_CH"]})
+    assert graded(sm) == [("trigger-data-missing", "warning", "/praInfos")]
+
+
+def test_the_presence_trigger_may_be_removed_alone(sm):
+    sm.create(features="PRA", answer=AREAS | {ARMED: ["PRA_CH"]})
+    sm.notify({ARMED: None})
+    assert graded(sm) == []
+
+
+def test_a_delete_without_a_body_is_noted(sm):
+    sm.create()
+    sm.delete(None)
+    assert graded(sm) == [("body-missing", "note", "")]
+
+
+def test_a_newly_armed_trigger_is_answered_with_the_current_value(sm):
+    sm.create(answer={ARMED: ["PLMN_CH"]})
+    sm.notify({ARMED: ["PLMN_CH", "QOS_NOTIF"]})
+    sm.notify({ARMED: ["RAT_TY_CH"]}, status=200, answer={"ratType": "NR"})
+    silent = sm.notify({ARMED: ["UE_TZ_CH"]})
+    lacking = sm.notify({ARMED: ["AC_TY_CH"]}, status=200, answer={"ratType": "NR"})
+    needless = sm.notify(install(), status=200, answer={"ratType": "NR"})
+    assert sm.findings(release=18) == [
+        ("immediate-report-wrong", silent.answer_frame, None),
+        ("immediate-report-wrong", lacking.answer_frame, "/accessType"),
+        ("immediate-report-wrong", needless.answer_frame, None),
+    ]
+
+
+def test_a_partial_success_is_an_array(sm):
+    sm.create()
+    sm.notify(install(), status=200, answer={"failureCause": "PCC_RULE_EVENT"} | failure("voice"))
+    assert ("immediate-report-wrong", "error", "") in graded(sm)
+    assert len(sm.findings()) == 1
+
+
+def test_while_the_ue_is_suspended_the_pcf_only_removes(sm):
+    sm.create(
+        features="PolicyUpdateWhenUESuspends", answer=install() | {ARMED: ["UE_STATUS_RESUME"]}
+    )
+    video, suspended = install("video", 11), failure("video", code="UE_STA_SUSP")
+    refuse(sm.notify(video, hold=True), suspended, "UE_STATUS_SUSPEND")
+    sm.notify(remove())
+    early = refuse(sm.notify(video, hold=True), suspended, "UE_STATUS_SUSPEND")
+    sm.report_trigger("UE_STATUS_RESUME")
+    sm.notify(video)
+    assert sm.findings() == [("notification-while-suspended", early.frame, None)]
