@@ -18,6 +18,11 @@ FILE_NAME: Final = "npcftrace.toml"
 VERSION: Final = 1
 FAIL_ON: Final = (ERROR, WARNING, NOTE, "never")
 
+_SLIPS: Final = {
+    "\xa0": " It holds a no-break space.",
+    "\u201c": " It holds curly quotes.",
+    "\\": " Put a Windows path in 'single quotes'.",
+}
 _APIS: Final = {name: service.api for service in SERVICES for name in (service.short, service.api)}
 _OPERATIONS: Final = sorted({name for service in SERVICES for name in service.by_name})
 
@@ -58,7 +63,7 @@ def read_settings(path: str) -> Settings:
     try:
         settings = _checked(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = " Put a Windows path in 'single quotes'." if "\\" in text else ""
+        hint = next((advice for mark, advice in _SLIPS.items() if mark in text), "")
         raise TextFileError(f"{path} is not valid TOML: {error}.{hint}") from None
     except (_Invalid, UnknownRuleError) as error:
         raise TextFileError(f"{path}: {error}") from None

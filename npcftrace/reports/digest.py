@@ -10,9 +10,10 @@ from npcftrace.baseline import steady_pointer
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import CONSUMER, NOTE, PCF, PROXY, SEVERITY_RANK, Event, Finding
 
+MOST_FRAMES: Final = 5
+
 _MOST_PEERS: Final = 5
 _MOST_EXAMPLES: Final = 4
-_MOST_FRAMES: Final = 5
 _MOST_ROWS: Final = 30
 _MOST_TALLIES: Final = 10_000
 _MOST_STEPS: Final = 8
@@ -28,8 +29,8 @@ class Fold:
     count: int = 0
     examples: dict[object, Finding] = field(default_factory=dict)
     """One for each distinct case."""
-    others: list[Finding] = field(default_factory=list)
-    """The first few of the rest."""
+    others: dict[tuple[int, str], None] = field(default_factory=dict)
+    """The first frames of the rest, with their files: one more than is shown, if there is one."""
 
     @property
     def first(self) -> Finding:
@@ -64,8 +65,8 @@ class Digest:
         fold.count += 1
         if self._everything:
             fold.examples[fold.count] = finding
-        elif not self._is_new_case(fold, finding) and len(fold.others) < _MOST_FRAMES:
-            fold.others.append(finding)
+        elif not self._is_new_case(fold, finding) and len(fold.others) <= MOST_FRAMES:
+            fold.others[finding.frame, finding.file] = None
         name = finding.association
         if name is not None and finding.severity != NOTE and finding.known is None:
             if name in self.tallies or self._everything or len(self.tallies) < _MOST_TALLIES:

@@ -8,7 +8,7 @@ import click
 
 from npcftrace.baseline import BASELINE
 from npcftrace.records import ERROR, NOTE, WARNING, Finding
-from npcftrace.reports.digest import Fold
+from npcftrace.reports.digest import MOST_FRAMES, Fold
 from npcftrace.reports.reporter import wrap
 
 COLOURS: Final = {ERROR: "red", WARNING: "yellow", NOTE: "cyan"}
@@ -41,10 +41,11 @@ class FindingText:
             yield from self._example(finding)
         more = fold.count - len(fold.examples)
         if more:
-            frames = list(dict.fromkeys(self.frame(f.frame, f.file) for f in fold.others))
-            noun = "frame" if len(frames) == 1 and more == len(fold.others) else "frames"
-            dots = ", ..." if more > len(fold.others) else ""
-            yield from wrap(f"and {more:,} more in {noun} {', '.join(frames)}{dots}", _INDENT)
+            frames = [self.frame(*place) for place in fold.others]
+            if len(frames) > MOST_FRAMES:
+                frames[-1] = "..."
+            noun = "frame" if len(frames) == 1 else "frames"
+            yield from wrap(f"and {more:,} more in {noun} {', '.join(frames)}", _INDENT)
 
     def heading(self, finding: Finding, peer: str, times: int) -> list[str]:
         repeats = f" x{times:,}" if times > 1 else ""

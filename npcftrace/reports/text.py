@@ -143,9 +143,10 @@ class TextReporter(Reporter):
         }
         if health.messages_with_unknown_headers:
             facts["Unknown headers"] = (
-                f"in {count(health.messages_with_unknown_headers, 'message')}; "
-                f"{count(health.inferred_operations, 'Npcf operation')} inferred"
+                f"in {count(health.messages_with_unknown_headers, 'message')}"
             )
+        if health.inferred_operations:
+            facts["Inferred from content"] = count(health.inferred_operations, "Npcf operation")
         for label, text in facts.items():
             yield from wrap(f"{label}: {text}", "  ", "    ") if text else ()
         for damage in health.damage:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.needs import ROOT
 from tests.npcftrace.cli.flow_commands import FAULTY, run
 from tests.npcftrace.saved import however_saved
 
@@ -88,6 +89,7 @@ DEVIATION = 'version = 1\n[[deviation]]\nrule = "null-not-allowed"\n'
         ('version = 1\nignore = ["nul-not-allowed"]', "Did you mean null-not-allowed?"),
         ("version = 1\nhosts = x", "line 2"),
         ('version = 1\nhosts = "C:\\Users"', "'single quotes'"),
+        ("version =\xa01", "no-break space"),
         ("version = 1\n[deviation]", "double brackets"),
         (DEVIATION, "missing required field `reason`"),
         (DEVIATION + 'reason = " "', "needs a reason"),
@@ -102,3 +104,11 @@ def test_a_mistake_gets_one_line_with_its_cause(project, text, cause):
     [line] = result.stderr.splitlines()
     assert result.exit_code == 2
     assert line.startswith("npcftrace: npcftrace.toml") and cause in line
+
+
+def test_the_example_of_the_manual(project):
+    manual = (ROOT / "docs" / "settings.md").read_text()
+    Path("npcftrace.toml").write_text(manual.partition("```toml\n")[2].partition("```")[0])
+    assert [rule for rule, found in findings().items() if found["known"]] == [
+        "answer-attribute-missing"
+    ]
