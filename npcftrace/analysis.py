@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dissect.sbi.capture import FileProblem, Progress, read_packets
 from dissect.sbi.dissector import Dissector
 from dissect.sbi.packets import Packet
+from dissect.sbi.stats import Stats
 from dissect.sbi.tls import KeyLog
 from npcftrace.catalog import SERVICES
 from npcftrace.engine.analyzer import Analyzer
@@ -56,11 +57,16 @@ class Analysis:
 
     def finish(self) -> Outcome:
         self.dissector.finish()
-        stats, summary = self.dissector.stats, self.analyzer.summary
-        self.analyzer.finish(stats.last_time or 0.0)
-        summary.packets, summary.exchanges = stats.packets, stats.exchanges
-        summary.start, summary.end = stats.first_time, stats.last_time
-        return Outcome(summary, assess(stats, self.analyzer))
+        return conclude(self.analyzer, self.dissector.stats)
+
+
+def conclude(analyzer: Analyzer, stats: Stats) -> Outcome:
+    """Once every exchange has ended."""
+    analyzer.finish(stats.last_time or 0.0)
+    summary = analyzer.summary
+    summary.packets, summary.exchanges = stats.packets, stats.exchanges
+    summary.start, summary.end = stats.first_time, stats.last_time
+    return Outcome(summary, assess(stats, analyzer))
 
 
 def run(source: Source, options: Options, observer: Observer) -> Outcome:

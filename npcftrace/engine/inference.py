@@ -46,6 +46,15 @@ class Shapes:
         best = [c for c in best if (c[1].method == "POST") == (method == "POST")] or best
         return [c for c in best if len(best) > 1 and _is_hinted(c[0], body)] or best
 
+    def by_answer(self, candidates: list[Candidate], body: dict[str, Any]) -> list[Candidate]:
+        """Those whose answer of success has the most of these attributes."""
+        types = ([name for name in kind.answers.values() if name] for _, kind in candidates)
+        scores = [
+            max((len(body.keys() & self._model.type(n).attributes) for n in names), default=0)
+            for names in types
+        ]
+        return [c for c, score in zip(candidates, scores, strict=True) if score == max(scores)]
+
     def _misfit(self, kind: OperationType, body: dict[str, Any]) -> int:
         attributes = self._model.type(kind.request or "").attributes
         missing = sum(a.required and name not in body for name, a in attributes.items())

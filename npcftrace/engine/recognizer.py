@@ -148,6 +148,9 @@ class Recognizer:
         if leg is None:
             return None
         leg.response = part = parse(message)
+        if leg.rivals and part.readable:
+            best = self._shapes.by_answer([(leg.service, leg.type), *leg.rivals], part.body)
+            (leg.service, leg.type), leg.rivals = best[0], best[1:]
         status = message.headers.get(":status")
         if status is not None and status.isdecimal() and len(status) == 3:
             leg.status = int(status)
@@ -218,8 +221,10 @@ def _callback_type(
     body = part.value or part.glimpse
     if type(body) is not dict:
         return None
-    kinds = [kind for kind in kinds if kind.reference in body or not kind.path]
+    # With no suffix the marks are enough. The URI is not, as another API may share it.
     marked = [kind for kind in kinds if not body.keys().isdisjoint(kind.marks)]
+    marked = [kind for kind in marked if kind.reference in body or not kind.path]
+    kinds = [kind for kind in kinds if kind.reference in body]
     listening = [kind for kind in kinds if kind.callback in expected and not kind.path]
     unmarked = [kind for kind in kinds if not kind.marks]
     return next(iter(marked or (listening if len(listening) == 1 else unmarked)), None)

@@ -71,7 +71,9 @@ class Trigger:
     data: tuple[tuple[str, ...], ...] = ()
     """What a report must carry: one attribute of each inner tuple."""
     arms_with: str | None = None
-    """The policy attribute that is provided with the trigger, and removed with it."""
+    """The policy attribute that is provided with the trigger."""
+    removed_with_null: bool = True
+    """The removal of the trigger must set that attribute to null."""
     companion: str | None = None
     """Another trigger, without which this one does not apply."""
     owed_for: str | None = None

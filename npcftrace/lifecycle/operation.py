@@ -29,8 +29,8 @@ class Part:
     """A request or a response, with its body parsed."""
 
     __slots__ = (
-        "body", "checker", "glimpse", "message", "problems", "readable", "spoilt", "value",
-        "verdict",
+        "body", "checker", "glimpse", "message", "problems", "readable", "spoilt", "type_name",
+        "value", "verdict",
     )  # fmt: skip
 
     def __init__(self, message: Message, value: Any, problems: Sequence[Problem]) -> None:
@@ -46,6 +46,7 @@ class Part:
         """Pointers to the values that `body` lacks."""
         self.glimpse: Any = None
         """What a body that may be damaged parses to. For inference, never for rules."""
+        self.type_name: str | None = None
         self.checker: Checker | None = None
         self.verdict: Verdict | None = None
 

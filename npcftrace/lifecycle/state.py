@@ -16,6 +16,9 @@ OPEN: Final = (ACTIVE, TERMINATING)
 PHASE: Final = "#phase"
 FEATURES: Final = "#features"
 
+NO_DELETE_DUE: Final = "#no-delete-due"
+"""A key of `State.context`: the association is terminating, but its consumer need not delete it."""
+
 UNKNOWN: Final[Any] = type("Unknown", (), {"__bool__": lambda _: False})()
 """A value that the capture does not show. False in a test, like an absent one."""
 
@@ -65,6 +68,11 @@ class State:
     def source(self, name: str) -> Mark | None:
         return self.sources.get(name, self.origin)
 
+    def forget(self, *keys: str) -> None:
+        """Drop these from the context of a fresh copy."""
+        if not self.context.keys().isdisjoint(keys):
+            self.context = {key: fact for key, fact in self.context.items() if key not in keys}
+
     def without_certain_policy(self) -> "State":
         """After a change that cannot be read. The last policy stays on show."""
         state = self.copy()
@@ -75,7 +83,8 @@ class State:
     def without_certainty(self) -> "State":
         state = self.without_certain_policy()
         state.features = state.tolerated = None
-        state.context = state.sources = EMPTY
+        state.sources = EMPTY
+        state.context = {NO_DELETE_DUE: True} if NO_DELETE_DUE in self.context else EMPTY
         return state
 
     def same_as(self, other: "State") -> bool:

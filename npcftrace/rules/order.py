@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from npcftrace.lifecycle.history import Lifecycle
-from npcftrace.lifecycle.state import ACTIVE, DELETED, PHASE, TERMINATING
+from npcftrace.lifecycle.state import ACTIVE, DELETED, NO_DELETE_DUE, PHASE, TERMINATING, State
 from npcftrace.records import CONSUMER, ERROR, PCF, WARNING, Event
 from npcftrace.rules.rule import Fault, Omission, Rule
 from npcftrace.rules.scene import Scene
@@ -110,10 +110,14 @@ UPDATE_AFTER_TERMINATION = Rule(
 )
 
 
+def _must_delete(state: State) -> bool:
+    return state.phase == TERMINATING and NO_DELETE_DUE not in state.context
+
+
 @UPDATE_AFTER_TERMINATION.check("update.request", reads_body=False)
 def _update_after_termination(scene: Scene) -> Iterator[Fault]:
     state = scene.state
-    if state.phase == TERMINATING and UPDATE_AFTER_TERMINATION.name in scene.service.clauses:
+    if _must_delete(state) and UPDATE_AFTER_TERMINATION.name in scene.service.clauses:
         yield Fault(
             f"{scene.who} sends an update after accepting the termination"
             f"{scene.cite(state.source(PHASE))}. It should only delete the association.",
@@ -196,7 +200,7 @@ def _no_delete(lifecycle: Lifecycle, now: float) -> Iterator[Omission]:
     # The PCF may also ask for the end in its answer to an update.
     requested = any(event.operation == "terminate" for event in lifecycle.events)
     event = latest.get("terminate" if requested else "update")
-    if event is None or any(state.phase != TERMINATING for state in lifecycle.states):
+    if event is None or not all(map(_must_delete, lifecycle.states)):
         return
     if all(other.operation != "delete" for other in lifecycle.events):
         yield Omission(

@@ -49,15 +49,20 @@ def _is_undefined(key: str, area: Any) -> bool:
     return dedicated and type(area) is dict and area.keys().isdisjoint(_AREA_LISTS)
 
 
-def presence_areas(service: Service, areas: str, statuses: str) -> None:
-    """Declare the policy's map of areas, and the map in which an update reports on them."""
+def presence_areas(service: Service, areas: str, statuses: str, whole: bool = False) -> None:
+    """Declare the policy's map of areas, and the map in which an update reports on them.
+
+    With `whole`, even a change to an area in force must give its complete contents.
+    """
     guard = (areas,)
 
     @NEW_ENTRY_INCOMPLETE.check("update.answer", "notify.request", service=service, having=guard)
     def added_without_area(scene: Scene) -> Iterator[Fault]:
         for pointer, key, area, in_force in entries(scene, (areas,)):
-            if not in_force and _is_undefined(key, area) and not scene.spoilt_below(pointer):
-                yield Fault(f"The PCF adds the area {quote(key)}, which {_UNDEFINED}.", pointer)
+            partial = in_force and not whole
+            if not partial and _is_undefined(key, area) and not scene.spoilt_below(pointer):
+                verb = "replaces" if in_force else "adds"
+                yield Fault(f"The PCF {verb} the area {quote(key)}, which {_UNDEFINED}.", pointer)
 
     @CONDITIONAL_ATTRIBUTE_MISSING.check("create.answer", service=service, having=guard)
     def created_without_area(scene: Scene) -> Iterator[Fault]:

@@ -1,6 +1,8 @@
 """What a check may look at."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
 
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import EMPTY, Mark, Operation, Part
@@ -9,13 +11,16 @@ from npcftrace.lifecycle.transitions import advance
 from npcftrace.lifecycle.values import dig, features_at, pointer_to
 from npcftrace.records import CONSUMER, PCF
 
+_T = TypeVar("_T")
+_pointer_to = cache(pointer_to)
+
 
 class Scene:
     """One message in one of the states that its association may be in."""
 
     __slots__ = (
-        "_after", "_state", "body", "is_request", "lifecycle", "operation", "part", "recalled",
-        "release", "request", "service",
+        "_after", "_shared", "_state", "body", "is_request", "lifecycle", "operation", "part",
+        "policy", "policy_pointer", "recalled", "release", "request", "service",
     )  # fmt: skip
 
     def __init__(
@@ -26,6 +31,11 @@ class Scene:
         self.lifecycle: Lifecycle | None = operation.lifecycle
         self.part = part
         self.body = part.body
+        at = operation.type.policy_at
+        policy = dig(part.body, at) if at else part.body
+        self.policy: dict[str, Any] = policy if type(policy) is dict else EMPTY
+        """The part of the body where this operation puts policy."""
+        self.policy_pointer = _pointer_to(*at) if at else ""
         self.is_request = is_request
         received = part if is_request else operation.answering.request
         self.request: dict[str, Any] = received.body if received else EMPTY
@@ -35,6 +45,7 @@ class Scene:
         """The check has read the association's history, so lost packets could mislead it."""
         self._state = state
         self._after: State | None = None
+        self._shared: dict[tuple[Any, str], tuple[Any, bool]] = {}
 
     @property
     def state(self) -> State:
@@ -50,17 +61,15 @@ class Scene:
             self._after = advance(self._state, self.operation)
         return self._after
 
-    @property
-    def policy(self) -> dict[str, Any]:
-        """The part of the body where this operation puts policy."""
-        at = self.operation.type.policy_at
-        policy = dig(self.body, at) if at else self.body
-        return policy if type(policy) is dict else EMPTY
-
-    @property
-    def policy_pointer(self) -> str:
-        at = self.operation.type.policy_at
-        return pointer_to(*at) if at else ""
+    def once(self, derive: Callable[["Scene", str], _T], name: str) -> _T:
+        """`derive(self, name)`, worked out for the first check that needs it and then shared."""
+        found: tuple[_T, bool] | None = self._shared.get((derive, name))
+        if found is None:
+            recalled, self.recalled = self.recalled, False
+            found = self._shared[derive, name] = derive(self, name), self.recalled
+            self.recalled = recalled
+        self.recalled |= found[1]
+        return found[0]
 
     @property
     def creating(self) -> bool:

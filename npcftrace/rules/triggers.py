@@ -205,7 +205,9 @@ def _removed_without_null(scene: Scene) -> Iterator[Fault]:
     kept = scene.policy[list_name] or ()
     for _, trigger in known_triggers(scene, scene.state.get(list_name), ""):
         name = trigger.arms_with
-        if name is None or trigger.name in kept or not scene.state.get(name):
+        if name is None or not trigger.removed_with_null:
+            continue
+        if trigger.name in kept or not scene.state.get(name):
             continue
         # When the request asked about this attribute, the answer needs it for the decision.
         if scene.policy.get(name, UNKNOWN) is not None and not (

@@ -3,13 +3,15 @@
 import re
 from typing import Any, Final
 
-from npcftrace.lifecycle.values import dig, either, text_at
-from npcftrace.records import NOTE, WARNING
+from npcftrace.lifecycle.values import dig, either
+from npcftrace.records import WARNING
 from npcftrace.rules.conditional import ATTRIBUTE_NOT_AVAILABLE, answered, forbidden, required
 from npcftrace.rules.removal import removable
 from npcftrace.rules.scene import Scene
-from npcftrace.services.am.access import access_types, wireline_rat
-from npcftrace.services.am.declaration import AM, DELTAS, PROVISIONS, SLICE_FEATURES
+from npcftrace.services.am.declaration import AM, SLICE_FEATURES
+from npcftrace.services.association.access import access_types, wireline_rat
+from npcftrace.services.association.attributes import policy_rows, relocation_rows, sent_by_amf
+from npcftrace.services.association.declaration import DELTAS, PROVISIONS
 
 Object = dict[str, Any]
 
@@ -46,12 +48,6 @@ def _needs_non_3gpp_nssai(scene: Scene, body: Object) -> str | None:
     return None
 
 
-def _is_amf(scene: Scene, body: Object) -> bool:
-    agent = scene.part.message.headers.get("user-agent", "")
-    names = (text_at(body, (name,)) or "" for name in ("serviceName", "serviveName"))
-    return agent.partition("-")[0] == "AMF" or any(name.startswith("namf-") for name in names)
-
-
 required(AM, "create.request", "allowedSnssais", "4.2.2.1", _needs_allowed_nssai)
 required(
     AM, "create.request", "allowedSnssais", "5.6.2.3", _may_need_allowed_nssai, severity=WARNING
@@ -59,11 +55,11 @@ required(
 required(AM, "create.request", "n3gAllowedSnssais", "B.3.2.1", _needs_non_3gpp_nssai)
 required(
     AM, "create.request", "guami", "5.6.2.3",
-    lambda scene, body: "which an AMF must provide" if _is_amf(scene, body) else None,
+    lambda scene, _: "which an AMF must provide" if sent_by_amf(scene.part) else None,
 )  # fmt: skip
 required(
     AM, "create.request", "guami", "5.6.2.3",
-    lambda scene, body: None if _is_amf(scene, body) else "which it must if it is an AMF",
+    lambda scene, _: None if sent_by_amf(scene.part) else "which it must if it is an AMF",
     rule=ATTRIBUTE_NOT_AVAILABLE,
 )  # fmt: skip
 required(
@@ -75,23 +71,7 @@ required(
 
 # The update request
 
-
-def _relocates(scene: Scene, body: Object) -> str | None:
-    if "FEAT_RENEG" in (body.get("triggers") or ()):  # then the trigger's row asks for it
-        return None
-    return "which it must if the new notificationUri is another AMF's"
-
-
-def _renegotiates_silently(scene: Scene, body: Object) -> str | None:
-    if "FEAT_RENEG" in (body.get("triggers") or ()) or not scene.has("FeatureRenegotiation"):
-        return None
-    return "but a renegotiation needs the trigger FEAT_RENEG too"
-
-
-required(
-    AM, "update.request", "guami", "4.2.3.1", _relocates, having=("notificationUri",), severity=NOTE
-)
-forbidden(AM, "update.request", "suppFeat", "4.2.3.4", _renegotiates_silently, severity=WARNING)
+relocation_rows(AM)
 required(AM, "update.request", "smfSelInfo/dnn", "5.6.2.7", "which an update request must hold")
 required(AM, "update.request", "smfSelInfo/snssai", "5.6.2.7", "which an update request must hold")
 
@@ -105,11 +85,6 @@ def _not_wireline(scene: Scene) -> bool:
 
 def _arms_target_nssai(scene: Scene) -> bool:
     return "TARGET_NSSAI" in (scene.body.get("triggers") or ())
-
-
-def _could_renegotiate(scene: Scene) -> bool:
-    """A PCF without the feature ignores the offer, and only the create shows that it has it."""
-    return bool((scene.state.features or 0) & AM.mask(("FeatureRenegotiation",)))
 
 
 for _operation, _clause, _annex in (
@@ -137,7 +112,6 @@ answered(
 answered(AM, "update", "targetSnssais", "targetRfsp", "4.2.3.1", features=("TargetNSSAI",))
 answered(AM, "update", "smfSelInfo", "smfSelInfo", "4.2.3.1", features=("DNNReplacementControl",))
 answered(AM, "update", "unavailSnssais", "snssaiReplInfos", "4.2.3.1", features=("NetSliceRepl",))
-answered(AM, "update", "suppFeat", "suppFeat", "5.6.2.5", only_if=_could_renegotiate)
 
 
 # Siblings in the PCF's policy
@@ -146,15 +120,6 @@ answered(AM, "update", "suppFeat", "suppFeat", "5.6.2.5", only_if=_could_renegot
 def _needs_selected_dnn(scene: Scene, _: Object) -> str | None:
     asked = scene.request.get("smfSelInfo")
     return "but must give the DNN that it selected" if asked else None
-
-
-def _needs_matching_sessions(scene: Scene, body: Object) -> str | None:
-    if body.get("pcfUeInfo") is None:
-        return None
-    if scene.operation.type.name in ("create", "read"):
-        return "but must because it sends pcfUeInfo"
-    first_time = scene.state.get("matchPdus") is None and scene.state.get("pcfUeInfo") is None
-    return "but must because it provides pcfUeInfo for the first time" if first_time else None
 
 
 def _needs_acceptance_criteria(scene: Scene, parameters: Object) -> str | None:
@@ -172,7 +137,7 @@ required(
     AM, "create.answer read.answer notify.request", "smfSelInfo/unsuppDnn|candidates", "5.6.2.7",
     "which needs at least one of them",
 )  # fmt: skip
-required(AM, PROVISIONS, "matchPdus", "5.6.2.2", _needs_matching_sessions, having=("pcfUeInfo",))
+policy_rows(AM)
 required(AM, PROVISIONS, "asTimeDisParam/clkQltAcptCri", "5.6.2.10", _needs_acceptance_criteria)
 required(
     AM, "notify.request", "snssaiReplInfos/*/status", "4.2.4.2",
@@ -182,7 +147,6 @@ forbidden(
     AM, PROVISIONS, "rfspValTime", "5.6.2.2",
     lambda scene, _: None if "rfsp" in scene.part.value else "but no rfsp for it to limit",
 )  # fmt: skip
-forbidden(AM, "read.answer", "chfInfo", "5.6.2.2", "which only the answer to a create may hold")
 forbidden(
     AM, PROVISIONS, "ueSliceMbrs/*/mappedHomeSnssai", "5.6.2.11",
     "which only a request to the PCF may hold",

@@ -2,53 +2,15 @@
 
 from typing import Any, Final
 
-from npcftrace.lifecycle.declaration import (
-    REQUEST,
-    RESPONSE,
-    Feature,
-    OperationType,
-    Service,
-    Trigger,
-)
+from npcftrace.lifecycle.declaration import Feature, Service, trigger
 from npcftrace.lifecycle.delta import merge
 from npcftrace.rules.addressing import ALTERNATES
+from npcftrace.services.association.access import ACCESS_ATTRIBUTES
+from npcftrace.services.association.declaration import CALLBACKS, CAUSES, operations
 
-NOTIFICATION_URI: Final = "/notificationUri"
 SLICE_FEATURES: Final = ("SliceSupport", "DNNReplacementControl", "NetSliceRepl")
 PARTIAL_SLICE_FEATURES: Final = ("PartNetSliceSupport", "NetSliceRepl")
-ACCESS_ATTRIBUTES: Final = ("accessType", "accessTypes", "ratType", "ratTypes")
 ALLOWED_SLICES: Final = ("allowedSnssais", "n3gAllowedSnssais", "partAllowedNssai")
-
-# The sides on which the PCF provides policy, and the two on which that is a delta.
-DELTAS: Final = "update.answer notify.request"
-PROVISIONS: Final = f"create.answer read.answer {DELTAS}"
-
-_OPERATIONS: Final = (
-    OperationType(
-        "create", "POST", "/policies", "5.3.2.3.1",
-        "am.PolicyAssociationRequest", {201: "am.PolicyAssociation"},
-        policy_in=RESPONSE, whole_policy=True, negotiates=True, marks=("supi",),
-    ),
-    OperationType(
-        "read", "GET", "/policies/{id}", "5.3.3.3.1", None, {200: "am.PolicyAssociation"}
-    ),
-    OperationType(
-        "update", "POST", "/policies/{id}/update", "5.3.3.4.2.2",
-        "am.PolicyAssociationUpdateRequest", {200: "am.PolicyUpdate"},
-        reference="resourceUri", policy_in=RESPONSE, negotiates=True,
-        marks=("triggers", "notificationUri"),
-    ),
-    OperationType("delete", "DELETE", "/policies/{id}", "5.3.3.3.2", None, {204: None}),
-    OperationType(
-        "notify", "POST", "/update", "5.5.2.2",
-        "am.PolicyUpdate", {204: None, 200: "am.AmRequestedValueRep"},
-        callback=NOTIFICATION_URI, reference="resourceUri", policy_in=REQUEST,
-    ),
-    OperationType(
-        "terminate", "POST", "/terminate", "5.5.3.2", "am.TerminationNotification", {204: None},
-        callback=NOTIFICATION_URI, reference="resourceUri", marks=("cause",),
-    ),
-)  # fmt: skip
 
 _FEATURES: Final = (
     Feature(1, "SliceSupport", 16),
@@ -74,38 +36,32 @@ _FEATURES: Final = (
     Feature(21, "RatTypeChange", 18),
 )
 
-
-def _trigger(name: str, data: str, *features: str, **traits: Any) -> Trigger:
-    """`data` is like `a b|c`: a, and either b or c."""
-    return Trigger(name, features, data=tuple(tuple(c.split("|")) for c in data.split()), **traits)
-
-
 _UNARMED: Final = {"armable": False, "always_reported": True}
 _TRIGGERS: Final = (
-    _trigger("LOC_CH", "userLoc"),
-    _trigger("PRA_CH", "praStatuses", arms_with="pras"),
-    _trigger("SERV_AREA_CH", "servAreaRes|wlServAreaRes", **_UNARMED),
-    _trigger("RFSP_CH", "rfsp", **_UNARMED),
-    _trigger("ALLOWED_NSSAI_CH", "allowedSnssais|n3gAllowedSnssais", *SLICE_FEATURES),
-    _trigger("UE_AMBR_CH", "ueAmbr", "UE-AMBR_Authorization", **_UNARMED),
-    _trigger(
+    trigger("LOC_CH", "userLoc"),
+    trigger("PRA_CH", "praStatuses", arms_with="pras"),
+    trigger("SERV_AREA_CH", "servAreaRes|wlServAreaRes", **_UNARMED),
+    trigger("RFSP_CH", "rfsp", **_UNARMED),
+    trigger("ALLOWED_NSSAI_CH", "allowedSnssais|n3gAllowedSnssais", *SLICE_FEATURES),
+    trigger("UE_AMBR_CH", "ueAmbr", "UE-AMBR_Authorization", **_UNARMED),
+    trigger(
         "SMF_SELECT_CH", "smfSelInfo", "DNNReplacementControl",
         arms_with="smfSelInfo", companion="ALLOWED_NSSAI_CH",
     ),
-    _trigger("ACCESS_TYPE_CH", "accessTypes ratTypes", "MultipleAccessTypes"),
+    trigger("ACCESS_TYPE_CH", "accessTypes ratTypes", "MultipleAccessTypes"),
     # Table 5.6.3.3-1 does not mark it as always reported, but no clause lets a PCF arm it.
-    _trigger("UE_SLICE_MBR_CH", "ueSliceMbrs", "UE-Slice-MBR_Authorization", **_UNARMED),
+    trigger("UE_SLICE_MBR_CH", "ueSliceMbrs", "UE-Slice-MBR_Authorization", **_UNARMED),
     # The table marks it as always reported, and clause 4.2.2.1 lets a PCF arm it.
-    _trigger("NWDAF_DATA_CH", "nwdafDatas", "EneNA", always_reported=True),
-    _trigger("TARGET_NSSAI", "targetSnssais", "TargetNSSAI"),
-    _trigger("SLICE_REPLACE_MGMT", "unavailSnssais|snssaiReplInfos", "NetSliceRepl"),
+    trigger("NWDAF_DATA_CH", "nwdafDatas", "EneNA", always_reported=True),
+    trigger("TARGET_NSSAI", "targetSnssais", "TargetNSSAI"),
+    trigger("SLICE_REPLACE_MGMT", "unavailSnssais|snssaiReplInfos", "NetSliceRepl"),
     # Its feature is left out: the new AMF may support it where the old one did not.
-    _trigger("FEAT_RENEG", "suppFeat guami", **_UNARMED),
-    _trigger("PARTIALLY_ALLOWED_NSSAI_CH", "partAllowedNssai", *PARTIAL_SLICE_FEATURES),
-    _trigger("SNSSAIS_PARTIALLY_REJECTED_CH", "snssaisPartRejected", "PartNetSliceSupport"),
-    _trigger("REJECTED_SNSSAIS_CH", "rejectedSnssais", "PartNetSliceSupport"),
-    _trigger("PENDING_NSSAI_CH", "pendingNssai", "PartNetSliceSupport"),
-    _trigger("RAT_TYPE_CH", "ratTypes", "RatTypeChange"),
+    trigger("FEAT_RENEG", "suppFeat guami", **_UNARMED),
+    trigger("PARTIALLY_ALLOWED_NSSAI_CH", "partAllowedNssai", *PARTIAL_SLICE_FEATURES),
+    trigger("SNSSAIS_PARTIALLY_REJECTED_CH", "snssaisPartRejected", "PartNetSliceSupport"),
+    trigger("REJECTED_SNSSAIS_CH", "rejectedSnssais", "PartNetSliceSupport"),
+    trigger("PENDING_NSSAI_CH", "pendingNssai", "PartNetSliceSupport"),
+    trigger("RAT_TYPE_CH", "ratTypes", "RatTypeChange"),
 )  # fmt: skip
 
 
@@ -143,16 +99,11 @@ AM: Final = Service(
     short="am",
     spec="TS 29.507",
     consumer="AMF",
-    operations=_OPERATIONS,
+    operations=operations("am", "am.AmRequestedValueRep"),
     features=_FEATURES,
     triggers=_TRIGGERS,
-    callbacks={NOTIFICATION_URI: (("notificationUri",),)},
-    causes={
-        "USER_UNKNOWN": 400,
-        "ERROR_REQUEST_PARAMETERS": 400,
-        "PENDING_TRANSACTION": 400,
-        "POLICY_ASSOCIATION_NOT_FOUND": 404,
-    },
+    callbacks=CALLBACKS,
+    causes=CAUSES,
     clauses={
         "causes": "5.7.3",
         "arming": "4.2.2.1",

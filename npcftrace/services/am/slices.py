@@ -9,7 +9,8 @@ from npcftrace.records import ERROR, WARNING
 from npcftrace.rules.conditional import ANSWER_ATTRIBUTE_MISSING, forbidden
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
-from npcftrace.services.am.declaration import ALLOWED_SLICES, AM, DELTAS
+from npcftrace.services.am.declaration import ALLOWED_SLICES, AM
+from npcftrace.services.association.declaration import DELTAS
 
 
 def slice_name(snssai: Any) -> str | None:

@@ -1,15 +1,16 @@
 """Annex B: what does not apply to a residential gateway on wireline access alone."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, Final
+from collections.abc import Iterator
+from typing import Final
 
 from npcftrace.records import ERROR, WARNING
-from npcftrace.rules.conditional import required
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.rules.triggers import armed, reported
-from npcftrace.services.am.access import wireline_rat
-from npcftrace.services.am.declaration import AM, DELTAS
+from npcftrace.services.am.declaration import AM
+from npcftrace.services.association.access import wireline_rat
+from npcftrace.services.association.attributes import gateway_rows
+from npcftrace.services.association.declaration import DELTAS
 
 # Clause B.3.4.2. Renegotiation is about the AMF, whatever the access.
 _TRIGGERS: Final = (
@@ -78,15 +79,4 @@ def _subscribed(scene: Scene) -> Iterator[Fault]:
         yield Fault(message, "/rfsp", "B.3.2.1", WARNING)
 
 
-def _with_rat(*rats: str) -> Callable[[Scene, dict[str, Any]], str | None]:
-    def because(scene: Scene, _: dict[str, Any]) -> str | None:
-        rat = wireline_rat(scene)
-        return f"but must with RAT type {rat}" if rat in rats else None
-
-    return because
-
-
-_BBF, _CABLE = "WIRELINE_BBF", "WIRELINE_CABLE"
-required(AM, "create.request", "userLoc/n3gaLocation", "B.3.2.1", _with_rat(_BBF, _CABLE))
-required(AM, "create.request", "userLoc/n3gaLocation/gli", "B.3.2.1", _with_rat(_BBF))
-required(AM, "create.request", "userLoc/n3gaLocation/hfcNodeId", "B.3.2.1", _with_rat(_CABLE))
+gateway_rows(AM)

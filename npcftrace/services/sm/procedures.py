@@ -8,10 +8,10 @@ from npcftrace.lifecycle.values import dig, either, quote, walk
 from npcftrace.records import ERROR, NOTE, WARNING
 from npcftrace.rules.conditional import CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.http import BODY_MISSING
+from npcftrace.rules.immediate import IMMEDIATE_REPORT_WRONG
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.rules.triggers import TRIGGER_DATA_MISSING
-from npcftrace.services.am.procedures import IMMEDIATE_REPORT_WRONG
 from npcftrace.services.sm.decision import DELTAS, PROVISIONS, changes, held, resulting
 from npcftrace.services.sm.declaration import SM
 from npcftrace.services.sm.feedback import FORMS
@@ -96,6 +96,14 @@ def _trigger_missing(scene: Scene) -> Iterator[Fault]:
             settled.add(name)
             message = f"The PCF {need}, but {name} is not armed."
             yield Fault(message, f"{scene.policy_pointer}/{SM.armed_in}", clause)
+
+
+@REQUIRED_TRIGGER_MISSING.check(*PROVISIONS, service=SM, having=("revalidationTime",))
+def _revalidation_disabled(scene: Scene) -> Iterator[Fault]:
+    armed = resulting(scene, SM.armed_in)
+    if armed is not UNKNOWN and "RE_TIMEOUT" not in (armed or ()):
+        message = "The PCF sends a revalidationTime, which the SMF ignores without RE_TIMEOUT."
+        yield Fault(message, f"{scene.policy_pointer}/revalidationTime", "4.2.4.3", NOTE)
 
 
 def _monitored(scene: Scene, policy: dict[str, Any]) -> str | None:
