@@ -1,6 +1,6 @@
 """Checks values against one type."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator
 from typing import Any, NamedTuple
 
 from npcftrace.model.datatypes import Type
@@ -19,11 +19,14 @@ class Gated(NamedTuple):
     api: str
 
 
-class Verdict(NamedTuple):
+class Verdict:
     """The problems of a value, and the feature gates that it uses."""
 
-    problems: Sequence[Problem]
-    gates: frozenset[Gate]
+    __slots__ = ("gates", "problems")
+
+    def __init__(self, problems: tuple[Problem, ...], gates: frozenset[Gate]) -> None:
+        self.problems = problems
+        self.gates = gates
 
     def exceeds(self, api: str, features: frozenset[str]) -> bool:
         """Whether `Checker.gated_outside` has anything to report."""
@@ -36,23 +39,24 @@ class Checker:
     def __init__(self, type_: Type, screens: Screens) -> None:
         self.type = type_
         self._screens = screens
-        self._screen = screens.of_type(type_)
+        self._screen = screens.of(type_)
         self._clean: dict[int, Verdict] = {}
 
     def check(self, value: Any) -> Verdict:
-        mask = self._screen(value)
+        mask = self._screen.check(value, 0)
         if mask != DIRTY:
-            return self._clean.get(mask) or self._clean_verdict(mask)
+            return self._clean_verdict(mask)
         diagnosis = Diagnosis(self._screens)
         diagnosis.visit(self.type, value, "", self.type.clause)
         return Verdict(tuple(diagnosis.problems), self._clean_verdict(diagnosis.mask).gates)
 
     def _clean_verdict(self, mask: int) -> Verdict:
-        if mask not in self._clean:
+        verdict = self._clean.get(mask)
+        if verdict is None:
             if len(self._clean) >= _VERDICTS_REMEMBERED:
                 self._clean.clear()
-            self._clean[mask] = Verdict((), self._screens.gates(mask))
-        return self._clean[mask]
+            verdict = self._clean[mask] = Verdict((), self._screens.gates(mask))
+        return verdict
 
     def gated_outside(self, value: Any, api: str, features: Container[str]) -> list[Gated]:
         """What the value uses that none of these features enables. Only the outermost is named."""

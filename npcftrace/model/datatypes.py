@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
+from math import inf
 from typing import Any, Literal, NamedTuple, Protocol
 
 RELEASES = range(15, 20)
@@ -107,6 +108,11 @@ class Type:
     @property
     def attributes(self) -> dict[str, Attribute]:
         return self.shape().attributes
+
+    @property
+    def bounds(self) -> tuple[Any, Any]:
+        """`low` and `high`, or infinity. Not typed as floats, which would round large integers."""
+        return -inf if self.low is None else self.low, inf if self.high is None else self.high
 
 
 ANY = Type("any", nullable=True)

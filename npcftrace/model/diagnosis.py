@@ -126,7 +126,7 @@ class Diagnosis:
 
     def _object(self, type_: Type, value: dict[str, Any], pointer: str, clause: str) -> None:
         # The caller has screened the whole body already.
-        if pointer and (mask := self._screens.of_object(type_)(value)) != DIRTY:
+        if pointer and (mask := self._screens.of(type_).check(value, 0)) != DIRTY:
             self.mask |= mask
             return
         if pointer.count("/") >= DEPTH_LIMIT:

@@ -5,9 +5,10 @@ import json
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Final
 
 import msgspec
+from mypy_extensions import mypyc_attr
 
 from npcftrace.model.problems import DEPTH_LIMIT, Problem, child, quote
 
@@ -16,12 +17,12 @@ _UNIQUE_CLAUSE = "TS 29.501 6.2"
 _TOO_DEEP = Problem(
     "too-deep", "", f"The body nests deeper than {DEPTH_LIMIT} levels, so it is not checked.", ""
 )
+_QUOTE: Final = ord('"')
 _LONGEST_INTEGER = 400
 _SURROGATE = r"[\ud800-\udfff]"
 _CONSTANT_OUTSIDE_STRING = r'"(?:[^"\\]|\\.)*+"|(NaN|-?Infinity)'
 
-_decode = msgspec.json.Decoder().decode
-_encode = msgspec.json.Encoder().encode
+_decode: Final = msgspec.json.Decoder().decode
 
 
 def parse_body(data: bytes) -> tuple[Any, Sequence[Problem]]:
@@ -32,27 +33,35 @@ def parse_body(data: bytes) -> tuple[Any, Sequence[Problem]]:
     """
     try:
         value = _decode(data)
-        again = _encode(value)
+        strings = _count_strings(value, 1)
     except (msgspec.MsgspecError, ValueError, RecursionError):
         return _parse_slowly(data)
-    # A dropped duplicate takes its quotes with it. Only an escaped quote could make up for them.
-    if again != data and (again.count(b'"') != data.count(b'"') or b"\\u0022" in data):
+    # A dropped duplicate takes its quotes with it, so there was none if all are accounted for.
+    spare_quotes = data.count(_QUOTE) - 2 * strings
+    if spare_quotes and spare_quotes != data.replace(b"\\\\", b"").count(b'\\"'):
         return _parse_slowly(data)
-    if again.count(b"{") + again.count(b"[") > DEPTH_LIMIT and _is_too_deep(value):
-        return None, (_TOO_DEEP,)
     return value, ()
 
 
-def _is_too_deep(value: Any) -> bool:
-    level = [value]
-    for _ in range(DEPTH_LIMIT + 1):
-        containers = [each for each in level if type(each) in (dict, list)]
-        if not containers:
-            return False
-        level = [x for each in containers for x in (each.values() if type(each) is dict else each)]
-    return True
+def _count_strings(value: object, depth: int) -> int:
+    """Keys count too."""
+    if isinstance(value, str):
+        return 1
+    if not isinstance(value, (dict, list)):
+        return 0
+    if depth > DEPTH_LIMIT:
+        raise RecursionError
+    count = 0
+    if isinstance(value, dict):
+        for member in value.values():
+            count += 1 + _count_strings(member, depth + 1)
+    else:
+        for item in value:
+            count += _count_strings(item, depth + 1)
+    return count
 
 
+@mypyc_attr(native_class=False)
 class _Members(list[tuple[str, Any]]):
     """An object as it was written, with any duplicates."""
 

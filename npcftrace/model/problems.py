@@ -2,9 +2,9 @@
 
 import json
 import math
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
-DEPTH_LIMIT = 64
+DEPTH_LIMIT: Final = 64
 _LONGEST_QUOTE = 60
 
 

@@ -1,25 +1,23 @@
-"""The fast path: generated functions that say whether a value is clean, but never why not.
+"""The fast path: says whether a value is clean, but never why not.
 
 A screen returns DIRTY, or a mask with a bit for each feature gate that the value uses. DIRTY has
 every bit set, so it survives being or-ed into the mask of the enclosing object. A screen may call
 a clean value dirty, which only costs time. It must never call a faulty value clean.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
+import sys
+from typing import Any, Final, NamedTuple
 
-from npcftrace.model.datatypes import Shape, Source, Type
+from npcftrace.model.datatypes import Exclusion, Presence, Source, Type
+from npcftrace.model.problems import DEPTH_LIMIT
 from npcftrace.model.spelling import meant_attributes
-from npcftrace.model.strings import key_fits, string_fault
+from npcftrace.model.strings import key_fits, string_tests
 
-DIRTY = -1
-Screen = Callable[[Any], int]
+DIRTY: Final = -1
 
 # Country codes, areas and bit rates recur, and a set answers faster than a pattern.
-_STRINGS_REMEMBERED = 256
-_LONGEST_REMEMBERED = 64
-_REJECT = f"return {DIRTY}"
+_MOST_REMEMBERED: Final = 256
+_LONGEST_REMEMBERED: Final = 64
 
 
 class Gate(NamedTuple):
@@ -30,13 +28,12 @@ class Gate(NamedTuple):
 
 
 class Screens:
-    """The screens of one model. Each is compiled when it is first called."""
+    """The screens of one model. Each is built when a value first needs it."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self._bits: dict[tuple[str, tuple[str, ...]], int] = {}
-        self._names: dict[Callable[[], Shape], str] = {}
-        self._scope: dict[str, Any] = {"key_fits": key_fits}
+        self._screens: dict[Type, Screen] = {}
 
     def bit(self, api: str, features: tuple[str, ...]) -> int:
         return self._bits.setdefault((api, features), 1 << len(self._bits)) if features else 0
@@ -44,134 +41,200 @@ class Screens:
     def gates(self, mask: int) -> frozenset[Gate]:
         return frozenset(Gate(*gate) for gate, bit in self._bits.items() if mask & bit)
 
-    def of_type(self, type_: Type) -> Screen:
-        return self._compile(self._bind(None), self._value(type_, "value", 0))
-
-    def of_object(self, type_: Type) -> Screen:
-        screen: Screen = self._scope[self._function(type_.shape)]
+    def of(self, type_: Type) -> "Screen":
+        screen = self._screens.get(type_)
+        if screen is None:
+            screen = self._screens[type_] = _SCREEN_OF_KIND[type_.kind](type_, self)
         return screen
 
-    def _bind(self, value: object) -> str:
-        name = f"_{len(self._scope)}"
-        self._scope[name] = value
-        return name
 
-    def _function(self, shape: Callable[[], Shape]) -> str:
-        """The name of the screen of an object, which at first is a stub that compiles it."""
-        if shape not in self._names:
-            self._names[shape] = self._bind(
-                lambda value: self._compile(self._names[shape], self._object(shape()))(value)
-            )
-        return self._names[shape]
+class Screen:
+    """This base passes any value but a null that is out of place."""
 
-    def _compile(self, name: str, body: Iterable[str]) -> Screen:
-        lines = [
-            f"def {name}(value):",
-            " gates = 0",
-            " try:",
-            *_indent(_indent(body)),
-            "  return gates",
-            # A required attribute is missing, a value is not in its enumeration, or worse.
-            " except (LookupError, TypeError, ValueError, OverflowError, RecursionError):",
-            f"  {_REJECT}",
-        ]
-        # Names from a model enter this source only through repr, and captured data never does.
-        exec("\n".join(lines), self._scope)
-        screen: Screen = self._scope[name]
-        return screen
+    def __init__(self, type_: Type, screens: Screens) -> None:
+        self._type = type_
+        self._screens = screens
+        self._nullable = type_.nullable
 
-    def _object(self, shape: Shape) -> Iterator[str]:
-        yield f"if type(value) is not dict: {_REJECT}"
-        for constraint in shape.constraints:
-            yield f"if not {self._bind(constraint.holds)}(value): {_REJECT}"
-        required = [name for name, attribute in shape.attributes.items() if attribute.required]
-        for name in required:
-            yield from self._attribute(shape, name)
-        yield f"unseen = len(value) - {len(required)}"
-        yield "if not unseen: return gates"
-        for name in shape.attributes:
-            if name not in required:
-                yield f"if {name!r} in value:"
-                yield from _indent(self._attribute(shape, name))
-                yield " unseen -= 1"
-                yield " if not unseen: return gates"
-        yield f"if {self._bind(partial(self._has_suspect_name, shape))}(value): {_REJECT}"
+    def check(self, value: object, depth: int) -> int:
+        return 0 if value is not None else self._of_other_kind(value)
 
-    def _has_suspect_name(self, shape: Shape, value: dict[str, Any]) -> bool:
-        return any(
-            name in shape.later or meant_attributes(name, shape, self.source)
-            for name in value.keys() - shape.attributes.keys()
-        )
+    def _of_other_kind(self, value: object) -> int:
+        return 0 if value is None and self._nullable else DIRTY
 
-    def _attribute(self, shape: Shape, name: str) -> Iterator[str]:
-        attribute = shape.attributes[name]
-        yield f"member = value[{name!r}]"
-        yield from self._value(attribute.type, "member", 0)
-        if attribute.features:
-            yield f"gates |= {self.bit(attribute.api, attribute.features)}"
 
-    def _value(self, type_: Type, variable: str, depth: int) -> Iterator[str]:
-        if type_.nullable:
-            yield f"if {variable} is not None:"
-            yield from _indent(self._present(type_, variable, depth))
-        else:
-            yield from self._present(type_, variable, depth)
+class _Boolean(Screen):
+    def check(self, value: object, depth: int) -> int:
+        return 0 if isinstance(value, bool) else self._of_other_kind(value)
 
-    def _present(self, type_: Type, variable: str, depth: int) -> Iterator[str]:
-        match type_.kind:
-            case "object":
-                yield f"gates |= {self._function(type_.shape)}({variable})"
-            case "array" | "map":
-                yield from self._collection(type_, variable, depth)
-            case "enum":
-                bits = {v: self.bit(type_.api, features) for v, features in type_.values.items()}
-                yield f"gates |= {self._bind(bits)}[{variable}]"
-            case "string":
-                yield f"if {self._bad_string(type_, variable)}: {_REJECT}"
-            case "integer":
-                yield f"if type({variable}) is not int{_outside(type_, variable)}: {_REJECT}"
-            case "number":
-                wrong = f"type({variable}) not in (int, float)"
-                yield f"if {wrong}{_outside(type_, variable)}: {_REJECT}"
-            case "boolean":
-                yield f"if type({variable}) is not bool: {_REJECT}"
-            case "any":
-                yield "pass"
 
-    def _collection(self, type_: Type, variable: str, depth: int) -> Iterator[str]:
+class _Number(Screen):
+    def __init__(self, type_: Type, screens: Screens) -> None:
+        super().__init__(type_, screens)
+        self._whole = type_.kind == "integer"
+        self._low, self._high = type_.bounds
+
+    def check(self, value: Any, depth: int) -> int:
+        if type(value) is not int and (self._whole or type(value) is not float):
+            return self._of_other_kind(value)
+        return 0 if self._low <= value <= self._high else DIRTY
+
+
+class _Enumeration(Screen):
+    def __init__(self, type_: Type, screens: Screens) -> None:
+        super().__init__(type_, screens)
+        self._gates: dict[str, int] = {}
+
+    def check(self, value: object, depth: int) -> int:
+        if not isinstance(value, str):
+            return self._of_other_kind(value)
+        gate = self._gates.get(value)
+        if gate is None:
+            if value not in self._type.values:
+                return DIRTY
+            gate = self._gates[value] = self._screens.bit(self._type.api, self._type.values[value])
+        return gate
+
+
+class _Sized(Screen):
+    def __init__(self, type_: Type, screens: Screens) -> None:
+        super().__init__(type_, screens)
+        low, high = type_.bounds
+        self._least, self._most = int(max(low, 0)), int(min(high, sys.maxsize >> 2))
+
+
+class _String(_Sized):
+    def __init__(self, type_: Type, screens: Screens) -> None:
+        super().__init__(type_, screens)
+        self._tests = [passes for _, passes in string_tests(type_)]
+        self._passed: set[str] = set()
+
+    def check(self, value: object, depth: int) -> int:
+        if not isinstance(value, str):
+            return self._of_other_kind(value)
+        if not self._least <= len(value) <= self._most:
+            return DIRTY
+        if not self._tests or value in self._passed:
+            return 0
+        for passes in self._tests:
+            if not passes(value):
+                return DIRTY
+        if len(self._passed) < _MOST_REMEMBERED and len(value) <= _LONGEST_REMEMBERED:
+            self._passed.add(value)
+        return 0
+
+
+class _Collection(_Sized):
+    def __init__(self, type_: Type, screens: Screens) -> None:
+        super().__init__(type_, screens)
         assert type_.item
-        key, item = f"key{depth}", f"item{depth}"
-        expected = "list" if type_.kind == "array" else "dict"
-        miscounted = _outside(type_, f"len({variable})")
-        yield f"if type({variable}) is not {expected}{miscounted}: {_REJECT}"
-        if type_.kind == "array":
-            yield f"for {item} in {variable}:"
-        else:
-            yield f"for {key}, {item} in {variable}.items():"
-        yield from _indent(self._value(type_.item, item, depth + 1))
-        if type_.key_member:
-            yield f" if not key_fits({key}, {item}, {type_.key_member!r}): {_REJECT}"
+        self._item = screens.of(type_.item)
+        self._key_member = type_.key_member
 
-    def _bad_string(self, type_: Type, variable: str) -> str:
-        if not (type_.patterns or type_.format):
-            return f"type({variable}) is not str{_outside(type_, f'len({variable})')}"
-        known: set[str] = set()
 
-        def refuses(text: Any) -> bool:
-            if type(text) is not str or string_fault(type_, text):
-                return True
-            if len(known) < _STRINGS_REMEMBERED and len(text) <= _LONGEST_REMEMBERED:
-                known.add(text)
+class _Array(_Collection):
+    def check(self, value: object, depth: int) -> int:
+        if not isinstance(value, list):
+            return self._of_other_kind(value)
+        gates = 0 if self._least <= len(value) <= self._most else DIRTY
+        for item in value:
+            gates |= self._item.check(item, depth + 1)
+        return gates
+
+
+class _Map(_Collection):
+    def check(self, value: object, depth: int) -> int:
+        if not isinstance(value, dict):
+            return self._of_other_kind(value)
+        gates = 0 if self._least <= len(value) <= self._most else DIRTY
+        for key, entry in value.items():
+            gates |= self._item.check(entry, depth + 1)
+            if gates == DIRTY or (self._key_member and not _fits(key, entry, self._key_member)):
+                return DIRTY
+        return gates
+
+
+def _fits(key: str, entry: object, key_member: str) -> bool:
+    try:
+        return key_fits(key, entry, key_member)
+    except (LookupError, TypeError, ValueError, OverflowError):
+        return False
+
+
+class _Member:
+    """An attribute of an object, with its feature gate and a bit that stands for its presence."""
+
+    def __init__(self, screen: Screen, gate: int, presence: int) -> None:
+        self.screen = screen
+        self.gate = gate
+        self.presence = presence
+
+
+class _Object(Screen):
+    def __init__(self, type_: Type, screens: Screens) -> None:
+        super().__init__(type_, screens)
+        self._members: dict[str, _Member] = {}
+        self._lawful_presences: set[int] = set()
+        self._exclusions: list[Exclusion] = []
+
+    def check(self, value: object, depth: int) -> int:
+        if not isinstance(value, dict):
+            return self._of_other_kind(value)
+        if depth > DEPTH_LIMIT:
+            return DIRTY
+        gates = present = 0
+        for name, item in value.items():
+            member = self._members.get(name) or self._meet(name)
+            if member is not None:
+                gates |= member.gate | member.screen.check(item, depth + 1)
+                present |= member.presence
+            elif self._is_suspect(name):
+                return DIRTY
+        if present not in self._lawful_presences and not self._admit(present, value):
+            return DIRTY
+        for exclusion in self._exclusions:
+            if not exclusion.holds(value):
+                return DIRTY
+        return gates
+
+    def _meet(self, name: str) -> _Member | None:
+        shape, screens = self._type.shape(), self._screens
+        attribute = shape.attributes.get(name)
+        if attribute is None:
+            return None
+        matters = attribute.required or any(name in each.names for each in shape.constraints)
+        member = self._members[name] = _Member(
+            screens.of(attribute.type),
+            screens.bit(attribute.api, attribute.features),
+            1 << len(self._members) if matters else 0,
+        )
+        return member
+
+    def _is_suspect(self, name: str) -> bool:
+        shape = self._type.shape()
+        return name in shape.later or bool(meant_attributes(name, shape, self._screens.source))
+
+    def _admit(self, present: int, value: dict[str, Any]) -> bool:
+        """Whether an object may hold this choice of attributes."""
+        shape = self._type.shape()
+        if any(each.required and name not in value for name, each in shape.attributes.items()):
             return False
-
-        return f"{variable} not in {self._bind(known)} and {self._bind(refuses)}({variable})"
-
-
-def _outside(type_: Type, expression: str) -> str:
-    below = "" if type_.low is None else f" or {expression} < {type_.low!r}"
-    above = "" if type_.high is None else f" or {expression} > {type_.high!r}"
-    return below + above
+        if any(isinstance(each, Presence) and not each.holds(value) for each in shape.constraints):
+            return False
+        self._exclusions = [each for each in shape.constraints if isinstance(each, Exclusion)]
+        if len(self._lawful_presences) < _MOST_REMEMBERED:
+            self._lawful_presences.add(present)
+        return True
 
 
-def _indent(lines: Iterable[str]) -> Iterator[str]:
-    return (f" {line}" for line in lines)
+_SCREEN_OF_KIND: Final[dict[str, type[Screen]]] = {
+    "any": Screen,
+    "boolean": _Boolean,
+    "integer": _Number,
+    "number": _Number,
+    "enum": _Enumeration,
+    "string": _String,
+    "array": _Array,
+    "map": _Map,
+    "object": _Object,
+}

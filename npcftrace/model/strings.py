@@ -11,8 +11,8 @@ _REGEX_TOKEN = r"\\.|\[(?:\\.|[^\]\\])*\]|[$.]"
 _ECMA_MEANING = {"$": r"\Z", ".": r"[^\n\r\u2028\u2029]"}
 
 _DATE_TIME = (
-    r"^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])[Tt]([01]\d|2[0-3]):[0-5]\d:([0-5]\d|60)"
-    r"(\.\d+)?([Zz]|[+-]([01]\d|2[0-3]):[0-5]\d)$"
+    r"^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])[Tt](?:[01]\d|2[0-3]):[0-5]\d:(?:[0-5]\d|60)"
+    r"(?:\.\d+)?(?:[Zz]|[+-](?:[01]\d|2[0-3]):[0-5]\d)$"
 )
 _UUID = r"^[0-9A-Fa-f]{8}(-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}$"
 _BASE64 = r"^[A-Za-z0-9+/]*={0,2}$"
@@ -51,21 +51,21 @@ FORMATS = {
 
 
 def within(number: float, type_: Type) -> bool:
-    return (type_.low is None or number >= type_.low) and (
-        type_.high is None or number <= type_.high
-    )
+    low, high = type_.bounds
+    return bool(low <= number <= high)
+
+
+def string_tests(type_: Type) -> list[tuple[str, Callable[[str], object]]]:
+    """What a string of a lawful length must pass, each with the kind of fault if it does not."""
+    tests = [("pattern", matcher(pattern)) for pattern in type_.patterns]
+    return [*tests, ("format", FORMATS[type_.format].accepts)] if type_.format else tests
 
 
 def string_fault(type_: Type, text: str) -> str | None:
     """The kind of the first fault of a string. The length goes first, to bound the patterns."""
     if not within(len(text), type_):
         return "length"
-    for pattern in type_.patterns:
-        if not matcher(pattern)(text):
-            return "pattern"
-    if type_.format and not FORMATS[type_.format].accepts(text):
-        return "format"
-    return None
+    return next((kind for kind, passes in string_tests(type_) if not passes(text)), None)
 
 
 def proper_key(member: Any) -> str:
