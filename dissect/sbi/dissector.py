@@ -8,19 +8,24 @@ from dissect.sbi.layers import LayerDecoder
 from dissect.sbi.link import Link, Reader
 from dissect.sbi.messages import Damage, Listener
 from dissect.sbi.packets import Packet
+from dissect.sbi.shares import Journal, Share
 from dissect.sbi.sniffer import Sniffer
 from dissect.sbi.stats import Stats
 from dissect.sbi.tcp.table import ConnectionTable
-from dissect.sbi.timeline import Timeline
+from dissect.sbi.timeline import BY_FILE, Timeline
 from dissect.sbi.tls import KeyLog
 
 
 class Dissector:
-    def __init__(self, listener: Listener, keylog: KeyLog | None = None) -> None:
+    def __init__(
+        self, listener: Listener, keylog: KeyLog | None = None, share: Share | None = None
+    ) -> None:
+        """With `share`, only its connections are decoded, and their events go to it."""
+        self._share = share
         self.keylog = KeyLog() if keylog is None else keylog
         self._layers = LayerDecoder()
         self.stats = Stats(other_packets=self._layers.other)
-        self._timeline = Timeline(listener, self.stats)
+        self._timeline = Journal(share, self.stats) if share else Timeline(listener, self.stats)
         self._connections = ConnectionTable(self._timeline, self._new_reader)
         self._file_damage: list[Damage] = []
 
@@ -45,9 +50,10 @@ class Dissector:
         segment = self._layers.segment(packet)
         if segment is not None:
             stats.tcp_segments += 1
-            self._connections.accept(segment)
-            if timeline.crowded:
-                timeline.relieve()
+            if self._share is None or self._share.owns(segment):
+                self._connections.accept(segment)
+        if timeline.order >= timeline.relieve_at:
+            timeline.relieve()
 
     def advance(self, time: float) -> None:
         """Let capture time pass with no packet, as it does on a quiet interface."""
@@ -82,5 +88,6 @@ class Dissector:
         for damage in self._file_damage:
             if damage.since:
                 damage.until = max(damage.since, until)
+            self._timeline.because(BY_FILE)
             self._timeline.damage(damage)
         self._file_damage.clear()

@@ -29,6 +29,7 @@ class Ledger:
         self._link = link
         self._timeline = link.timeline
         self._pending: dict[int, Exchange] = {}
+        self._most_pending = limits.MAX_OPEN_STREAMS
         self._last_served = _ANY_STREAM
         self._closing = ""
         """Once a side has closed the connection, the outcome of what stays unanswered."""
@@ -39,7 +40,7 @@ class Ledger:
         pending = self._pending
         if stream in pending:
             self.abandon(stream)
-        elif len(pending) >= limits.MAX_OPEN_STREAMS:
+        elif len(pending) >= self._most_pending:
             self._make_room()
         exchange = pending[stream] = Exchange(self.connection, stream, message)
         self._timeline.request(exchange, message.order)
@@ -51,8 +52,11 @@ class Ledger:
     def response(self, stream: int, message: Message) -> None:
         if not message.headers_complete or "content-encoding" in message.headers:
             self._prepare(message, 1 - self.client)
-        exchange = self._pending.pop(stream, None)
-        exchange = exchange or self._unasked(stream)
+        exchange = self._pending.get(stream)
+        if exchange is None:
+            exchange = self._unasked(stream)
+        else:
+            del self._pending[stream]
         exchange.response = message
         exchange.outcome = ANSWERED
         exchange.end_time = message.time

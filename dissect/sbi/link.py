@@ -64,7 +64,7 @@ class Link(Waiter):
     """What all readers of one connection share."""
 
     def __init__(self, timeline: Timeline, flow: bytes) -> None:
-        super().__init__()
+        super().__init__(2 * timeline.order)
         self.timeline = timeline
         self.id = timeline.order
         self.flow = flow

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Final, NamedTuple
 
+from mypy_extensions import mypyc_attr
+
 
 class Endpoint(NamedTuple):
     address: str
@@ -47,28 +49,44 @@ class UnknownField(NamedTuple):
     """The value, when it was on the wire and the entry gives only the name."""
 
 
-@dataclass(slots=True, eq=False)
 class Message:
-    headers: dict[str, str]
-    """Certain fields only: lower-case names, pseudo-headers too, repeats joined with ", ".
+    __slots__ = (
+        "body", "body_complete", "file", "first_frame", "frame", "headers", "headers_complete",
+        "order", "tag", "time", "unknown",
+    )  # fmt: skip
 
-    Messages may share this dictionary, so it is never changed.
-    """
-    body: bytes
-    """With any content coding removed."""
-    frame: int = 0
-    """The packet that completes the message."""
-    time: float = 0.0
-    order: int = 0
-    """That packet's position among the packets of all inputs, from 1."""
-    file: str = ""
-    first_frame: int = 0
-    headers_complete: bool = True
-    """When false, a name that is missing from `headers` is unknown, not absent."""
-    body_complete: bool = True
-    """When false, `body` is what survived, and proves nothing by what it lacks."""
-    unknown: tuple[UnknownField, ...] = ()
-    """In wire order."""
+    def __init__(
+        self,
+        headers: dict[str, str],
+        body: bytes,
+        frame: int = 0,
+        time: float = 0.0,
+        order: int = 0,
+        file: str = "",
+        first_frame: int = 0,
+    ) -> None:
+        self.headers = headers
+        """Certain fields only: lower-case names, pseudo-headers too, repeats joined with ", ".
+
+        Messages may share this dictionary, so it is never changed.
+        """
+        self.body = body
+        """With any content coding removed."""
+        self.frame = frame
+        """The packet that completes the message."""
+        self.time = time
+        self.order = order
+        """That packet's position among the packets of all inputs, from 1."""
+        self.file = file
+        self.first_frame = first_frame
+        self.headers_complete = True
+        """When false, a name that is missing from `headers` is unknown, not absent."""
+        self.body_complete = True
+        """When false, `body` is what survived, and proves nothing by what it lacks."""
+        self.unknown: tuple[UnknownField, ...] = ()
+        """In wire order."""
+        self.tag: Any = None
+        """The listener's own."""
 
     def learned(self, name: str) -> str | None:
         """A header that was not decoded, but whose table entry has been identified since."""
@@ -89,20 +107,35 @@ TIMED_OUT: Final = "timed-out"
 CAPTURE_ENDED: Final = "capture-ended"
 
 
-@dataclass(slots=True, eq=False)
 class Exchange:
-    connection: Connection
-    stream: int
-    request: Message | None
-    """None when only the response is in the capture."""
-    response: Message | None = None
-    outcome: str = OPEN
-    end_time: float = 0.0
-    end_order: int = 0
-    damaged: bool = False
-    """The missing half may have been on the wire: a hole, or only one direction was captured."""
-    tag: Any = None
-    """The listener's own, to find its state again when the exchange ends."""
+    __slots__ = (
+        "connection", "damaged", "end_order", "end_time", "outcome", "request", "response",
+        "stream", "tag",
+    )  # fmt: skip
+
+    def __init__(
+        self,
+        connection: Connection,
+        stream: int,
+        request: Message | None,
+        response: Message | None = None,
+        outcome: str = OPEN,
+        end_time: float = 0.0,
+        end_order: int = 0,
+        damaged: bool = False,
+    ) -> None:
+        self.connection = connection
+        self.stream = stream
+        self.request = request
+        """None when only the response is in the capture."""
+        self.response = response
+        self.outcome = outcome
+        self.end_time = end_time
+        self.end_order = end_order
+        self.damaged = damaged
+        """The missing half may have been on the wire: a hole, or one direction only."""
+        self.tag: Any = None
+        """The listener's own, to find its state again when the exchange ends."""
 
 
 @dataclass(slots=True, eq=False)
@@ -124,6 +157,7 @@ class Damage:
     """The two ends of the connection, in either order when the roles are unknown."""
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Listener:
     """Receives the dissector's events in capture order. Only damage may come early."""
 

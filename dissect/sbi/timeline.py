@@ -9,7 +9,7 @@ from heapq import heappop, heappush
 from math import inf
 from typing import Final
 
-from dissect.sbi.limits import MAX_QUEUED_EVENTS
+from dissect.sbi.limits import MAX_BARRIER_PACKETS
 from dissect.sbi.messages import Damage, Exchange, Listener
 from dissect.sbi.packets import Packet
 from dissect.sbi.stats import Stats
@@ -19,11 +19,21 @@ _EXCHANGE: Final = 1
 _TICK: Final = 2
 _CLOCK_RESET: Final = 60.0
 
+# What sets off events between two packets, in the order in which it does. An alarm is its time.
+BY_PACKET: Final = -3.0
+BY_RELIEF: Final = -2.0
+BY_FILE: Final = -1.0
+BY_TICK: Final = 1e300
+BY_LAST_HURRY: Final = 2e300
+BY_END: Final = 3e300
+
 
 class Waiter:
     """Something that sets alarms and barriers."""
 
-    def __init__(self) -> None:
+    def __init__(self, rank: int) -> None:
+        self.rank = rank
+        """Its own, and the same however the connections are shared out. It breaks ties."""
         self.due = inf
         self.barrier = 0
 
@@ -42,37 +52,44 @@ class Timeline:
         self.packet = Packet(b"", 0, 0.0, 0, 0, "")
         self.order = 0
         self.held_bytes = 0
-        self.crowded = False
-        """Too many events are queued, and `relieve` is due."""
+        self.relieve_at = inf
+        """The position at which the oldest barrier has stood too long."""
+        self.cause = (0, BY_PACKET, 0)
+        """What last set off events after a packet: its position, a `BY_`, and a tiebreak."""
         # `advance` has nothing to do for a time in this range.
         self.quiet_from = inf
         self.quiet_until = -inf
         self._second = -inf
         self._serial = 0
-        self._alarms: list[tuple[float, int, Waiter]] = []
+        self._alarms: list[tuple[float, int, int, Waiter]] = []
         self._barriers: list[tuple[int, int, Waiter]] = []
         self._queue: list[tuple[int, int, int, Exchange | None, float]] = []
 
     def advance(self, time: float) -> None:
         alarms = self._alarms
         while alarms and alarms[0][0] <= time:
-            due, _, waiter = heappop(alarms)
+            due, rank, _, waiter = heappop(alarms)
             if waiter.due == due:
                 waiter.due = inf
+                self.because(due, rank)
                 # Its own time, not the packet's: what other connections do must not matter.
                 waiter.wake(due)
         if time >= self._second + 1 or time < self._second - _CLOCK_RESET:
             self._second = time // 1
-            self._post(self.order, _TICK, None, time)
+            self.because(BY_TICK)
+            self.tick(time)
         self.quiet_from = self._second - _CLOCK_RESET
         self.quiet_until = min(self._second + 1, alarms[0][0] if alarms else inf)
+
+    def because(self, cause: float, tiebreak: int = 0) -> None:
+        self.cause = (self.stats.packets, cause, tiebreak)
 
     def wake_at(self, waiter: Waiter, due: float) -> None:
         """Set the waiter's one alarm, unless it is set to an earlier time."""
         if due < waiter.due:
             waiter.due = due
             self._serial += 1
-            heappush(self._alarms, (due, self._serial, waiter))
+            heappush(self._alarms, (due, waiter.rank, self._serial, waiter))
             self.quiet_until = min(self.quiet_until, due)
 
     def set_barrier(self, waiter: Waiter, order: int) -> None:
@@ -86,15 +103,20 @@ class Timeline:
             heappush(barriers, (order, self._serial, waiter))
         while barriers and barriers[0][2].barrier != barriers[0][0]:
             heappop(barriers)
+        self.relieve_at = barriers[0][0] + MAX_BARRIER_PACKETS if barriers else inf
         queue = self._queue
         while queue and (not barriers or queue[0][0] < barriers[0][0]):
             _, _, kind, exchange, time = heappop(queue)
             self._deliver(kind, exchange, time)
 
     def relieve(self) -> None:
-        while self._barriers and len(self._queue) > MAX_QUEUED_EVENTS:
-            self._barriers[0][2].hurry()
-        self.crowded = False
+        while self.order >= self.relieve_at:
+            order, _, waiter = self._barriers[0]
+            self.because(BY_RELIEF, order)
+            waiter.hurry()
+
+    def tick(self, time: float) -> None:
+        self._post(self.order, _TICK, None, time)
 
     def request(self, exchange: Exchange, order: int) -> None:
         self.stats.requests += 1
@@ -118,7 +140,6 @@ class Timeline:
         if self._barriers:
             self._serial += 1
             heappush(self._queue, (order, self._serial, kind, exchange, time))
-            self.crowded = len(self._queue) > MAX_QUEUED_EVENTS
         else:
             self._deliver(kind, exchange, time)
 

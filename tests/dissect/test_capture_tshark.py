@@ -9,15 +9,18 @@ from dissect.sbi.packets import CaptureError
 from tests.dissect.capture_files import Blocks, read
 from tests.needs import program, shared
 
+SEGMENT_FIELDS = ("flow", "seq", "ack", "flags", "payload", "missing")
+
 
 def convert(source, target, *options):
     subprocess.run([program("editcap"), *options, source, target], check=True)
     return target
 
 
-def approximate_segments(packets):
+def segments(packets):
     decoder = LayerDecoder()
-    return [(p.frame, pytest.approx(p.time, abs=1e-3), decoder.segment(p)) for p in packets]
+    found = [(p.frame, decoder.segment(p)) for p in packets]
+    return [(frame, s and [getattr(s, name) for name in SEGMENT_FIELDS]) for frame, s in found]
 
 
 @pytest.mark.parametrize(
@@ -30,11 +33,11 @@ def approximate_segments(packets):
 )
 def test_both_engines_give_the_same_segments(tmp_path, name, options):
     original = shared(f"captures/{name}")
-    expected = approximate_segments(read(convert(original, tmp_path / "plain", *options[2:]))[0])
+    expected = read(convert(original, tmp_path / "plain", *options[2:]))[0]
     converted = convert(original, tmp_path / "converted", *options)
     packets, problems, _ = read(converted, engine=read_with_tshark)
-    decoder = LayerDecoder()
-    assert ([(p.frame, p.time, decoder.segment(p)) for p in packets], problems) == (expected, [])
+    assert (segments(packets), problems) == (segments(expected), [])
+    assert [p.time for p in packets] == pytest.approx([p.time for p in expected], abs=1e-3)
 
 
 def test_a_cut_file_on_standard_input_is_read_up_to_the_cut(tmp_path, monkeypatch):

@@ -5,20 +5,19 @@ import functools
 import random
 import subprocess
 from collections import defaultdict
-from dataclasses import replace
 
 import pytest
 
 from dissect.sbi.capture import read_packets
 from dissect.sbi.tls import KeyLog
-from tests.dissect.traffic import Recording
+from tests.dissect.traffic import Recording, cut
 from tests.needs import SHARED, program, shared
 
 MANIFEST = SHARED / "captures/manifest.tsv"
 ROWS = (
     list(csv.DictReader(MANIFEST.read_text().splitlines(), delimiter="\t"))
     if MANIFEST.exists()
-    else [{"file": ""}]
+    else [{"file": "", "tshark_options": ""}]
 )
 each_capture = pytest.mark.parametrize("row", ROWS, ids=lambda row: row["file"])
 
@@ -106,7 +105,7 @@ def test_lost_and_cut_packets_leave_nothing_wrong(row):
         for packet in packets:
             luck = rng.random()
             if luck > 0.05:
-                yield replace(packet, data=packet.data[:120]) if luck > 0.95 else packet
+                yield cut(packet, 120) if luck > 0.95 else packet
 
     whole = by_stream(recording_of(row["file"]))
     for key, message in by_stream(decode_file(row["file"], lossy)).items():

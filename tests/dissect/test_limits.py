@@ -89,7 +89,7 @@ def test_data_held_behind_a_hole(monkeypatch):
 
 
 def test_events_queued_behind_a_hole_stay_in_order(monkeypatch):
-    monkeypatch.setattr(timeline, "MAX_QUEUED_EVENTS", 10)
+    monkeypatch.setattr(timeline, "MAX_BARRIER_PACKETS", 20)
     stalled = Http2()
     lost = stalled.exchange(1)[2:]
     stalled.send(CLIENT)

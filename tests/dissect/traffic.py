@@ -188,6 +188,13 @@ def merged(segments):
     return joined
 
 
+def cut(packet, snap_length):
+    data = packet.data[:snap_length]
+    return Packet(
+        data, packet.link_type, packet.time, packet.wire_length, packet.frame, packet.file
+    )
+
+
 class Recording(Listener):
     def __init__(self, keylog=None):
         self.exchanges, self.damage, self.events = [], [], []

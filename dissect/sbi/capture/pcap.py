@@ -1,10 +1,10 @@
 """The classic pcap file format."""
 
 from collections.abc import Generator
-from struct import Struct
 from typing import Final
 
 from dissect.sbi.capture.source import Ending, Source
+from dissect.sbi.octets import u32
 from dissect.sbi.packets import Packet
 
 MAX_PACKET_BYTES: Final = 4 << 20
@@ -12,14 +12,14 @@ MAX_PACKET_BYTES: Final = 4 << 20
 
 _FILE_HEADER: Final = 24
 
-# Magic number: byte order, clock ticks in a second, length of a record's header.
+# Magic number: whether it is big-endian, clock ticks in a second, length of a record's header.
 _VARIANTS: Final = {
-    b"\xd4\xc3\xb2\xa1": ("<", 1e6, 16),
-    b"\xa1\xb2\xc3\xd4": (">", 1e6, 16),
-    b"\x4d\x3c\xb2\xa1": ("<", 1e9, 16),
-    b"\xa1\xb2\x3c\x4d": (">", 1e9, 16),
-    b"\x34\xcd\xb2\xa1": ("<", 1e6, 24),  # "modified" pcap, as some routers write it
-    b"\xa1\xb2\xcd\x34": (">", 1e6, 24),
+    b"\xd4\xc3\xb2\xa1": (False, 1e6, 16),
+    b"\xa1\xb2\xc3\xd4": (True, 1e6, 16),
+    b"\x4d\x3c\xb2\xa1": (False, 1e9, 16),
+    b"\xa1\xb2\x3c\x4d": (True, 1e9, 16),
+    b"\x34\xcd\xb2\xa1": (False, 1e6, 24),  # "modified" pcap, as some routers write it
+    b"\xa1\xb2\xcd\x34": (True, 1e6, 24),
 }
 
 
@@ -35,16 +35,17 @@ def read_pcap(source: Source, buffer: bytes, file: str) -> Generator[Packet, Non
         buffer = source.fill(buffer, _FILE_HEADER)
         if len(buffer) < _FILE_HEADER:
             return Ending(frame, time, cut=True)
-        order, ticks, header = _VARIANTS[buffer[:4]]
+        big, ticks, header = _VARIANTS[buffer[:4]]
         # The upper bits of the link type describe the frame check sequence.
-        link_type: int = Struct(order + "I").unpack_from(buffer, 20)[0] & 0xFFFF
-        unpack = Struct(order + "IIII").unpack_from
+        link_type = u32(buffer, 20, big) & 0xFFFF
         position = _FILE_HEADER
         size = len(buffer)
         while True:
             start = end = position + header
             if start <= size:
-                seconds, fraction, length, wire_length = unpack(buffer, position)
+                seconds, fraction = u32(buffer, position, big), u32(buffer, position + 4, big)
+                length = u32(buffer, position + 8, big)
+                wire_length = u32(buffer, position + 12, big)
                 if not 0 < length <= MAX_PACKET_BYTES:
                     if is_pcap(buffer[position:start]):
                         break

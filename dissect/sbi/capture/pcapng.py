@@ -3,11 +3,11 @@
 import struct
 from collections.abc import Generator
 from dataclasses import dataclass
-from struct import Struct
 from typing import Final
 
 from dissect.sbi.capture.inputs import OnSecrets
 from dissect.sbi.capture.source import Ending, Source
+from dissect.sbi.octets import u32
 from dissect.sbi.packets import Packet
 
 MAX_BLOCK_BYTES: Final = 64 << 20
@@ -42,6 +42,9 @@ class _Interface:
     ticks: int = 1_000_000
     offset: int = 0
 
+    def time(self, high: int, low: int) -> float:
+        return (high << 32 | low) / self.ticks + self.offset
+
 
 def is_pcapng(head: bytes) -> bool:
     return head.startswith(b"\n\r\r\n") and (len(head) < 12 or head[8:12] in _BYTE_ORDERS)
@@ -59,24 +62,25 @@ class PcapngReader:
         """Takes whole enhanced packet blocks straight from the buffer, and the rest one by one."""
         file = self._file
         interfaces = self._interfaces
-        unpack = Struct("<7I").unpack_from
+        big = False
         position = frame = 0
         size = len(buffer)
         time = 0.0
         while True:
             start = position + _PACKET_HEADER
-            if start <= size:
-                kind, total, index, high, low, length, wire_length = unpack(buffer, position)
+            if start <= size and u32(buffer, position, big) == _ENHANCED_PACKET:
+                total, index = u32(buffer, position + 4, big), u32(buffer, position + 8, big)
+                length, wire_length = u32(buffer, start - 8, big), u32(buffer, start - 4, big)
                 end = position + total
                 if (
-                    kind == _ENHANCED_PACKET
-                    and start + length + 4 <= end <= size
+                    start + length + 4 <= end <= size
                     and index < len(interfaces)
-                    and buffer[end - 4 : end] == buffer[position + 4 : position + 8]
+                    and u32(buffer, end - 4, big) == total
                 ):
                     interface = interfaces[index]
                     frame += 1
-                    time = (high << 32 | low) / interface.ticks + interface.offset
+                    high, low = u32(buffer, position + 12, big), u32(buffer, position + 16, big)
+                    time = interface.time(high, low)
                     position = end
                     data = buffer[start : start + length]
                     yield Packet(data, interface.link_type, time, wire_length, frame, file)
@@ -97,7 +101,7 @@ class PcapngReader:
                 frame, time = packet.frame, packet.time
                 yield packet
             elif kind == _SECTION:
-                unpack = Struct(self._order + "7I").unpack_from
+                big = self._order == ">"
             elif kind in _NUMBERED:
                 frame += 1
 
@@ -149,7 +153,7 @@ class PcapngReader:
         if len(data) < length:
             raise _Corrupt("a packet is longer than its block")
         interface = self._interface(index)
-        time = (high << 32 | low) / interface.ticks + interface.offset
+        time = interface.time(high, low)
         return Packet(data, interface.link_type, time, wire_length, frame, self._file)
 
     def _interface(self, index: int) -> _Interface:

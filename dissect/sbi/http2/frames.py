@@ -19,6 +19,7 @@ from dissect.sbi.http2.wire import (
 )
 from dissect.sbi.limits import MAX_HEADER_BLOCK
 from dissect.sbi.link import LIMIT, MALFORMED, SKIPPED, UNKNOWN_LENGTH, Hole, Link
+from dissect.sbi.octets import u32
 
 _BLOCK_FRAMES: Final = (HEADERS, wire.PUSH_PROMISE, wire.CONTINUATION)
 _PROMISE: Final = 0x100
@@ -78,7 +79,7 @@ class FrameReader:
         """Handle the whole frames at the start of `data`, and return their size."""
         at, size = 0, len(data)
         while size - at >= HEADER_SIZE:
-            word, flags, stream = unpack_header(data, at)
+            word, flags, stream = u32(data, at), data[at + 4], u32(data, at + 5)
             end = at + HEADER_SIZE + (word >> 8)
             if end > size:
                 break

@@ -9,6 +9,7 @@ save memory.
 from typing import Final
 
 from hpack.table import HeaderTable as _Reference
+from mypy_extensions import mypyc_attr
 
 from dissect.sbi.http2.huffman import HpackError, decode_huffman
 from dissect.sbi.limits import MAX_HEADER_BLOCK, MAX_HEADER_TABLE
@@ -20,10 +21,10 @@ _JOINED_SIZE: Final = 16384
 _MAX_INDEX: Final = MAX_HEADER_TABLE // _ENTRY_OVERHEAD
 _MAX_UNSEEN: Final = 4096
 _CACHED_BLOCKS: Final = 64
-_CACHED_STRINGS: Final = 8192
 _CACHED_LENGTH: Final = 256
 
 
+@mypyc_attr(acyclic=True)
 class Field:
     """A table entry: a name and a value, or else what is known of an entry that was never seen."""
 
@@ -35,6 +36,7 @@ class Field:
         self.unknown = unknown
 
 
+@mypyc_attr(acyclic=True)
 class Block:
     """A decoded header block."""
 
@@ -43,7 +45,7 @@ class Block:
     def __init__(self) -> None:
         self.headers: dict[str, str] = {}
         self.unknown: tuple[UnknownField, ...] = ()
-        self.places: list[int] = []
+        self.places: tuple[int, ...] = ()
         """For each unknown field, how many of `headers` came before it."""
         self.fault = ""
         """Why decoding stopped early."""
@@ -76,7 +78,6 @@ def _index_of(first: int) -> int:
 
 
 _INDEX_OF: Final = [_index_of(first) for first in range(256)]
-_strings: Final[dict[bytes, str]] = {}
 
 
 class HeaderTable:
@@ -100,15 +101,16 @@ class HeaderTable:
         block = Block()
         added = self.added
         self.met_unseen = False
-        unknown: list[UnknownField] = []
+        unknown: list[tuple[UnknownField, int]] = []
         try:
-            self._read_fields(data, block, unknown)
+            self._read_fields(data, block.headers, unknown)
         except IndexError:
             block.fault = CUT_SHORT
         except HpackError as error:
             block.fault = str(error)
         if unknown:
-            block.unknown = tuple(unknown)
+            block.unknown = tuple([field for field, _ in unknown])
+            block.places = tuple([place for _, place in unknown])
         cache = self.cache
         if added != self.added or len(cache) >= _CACHED_BLOCKS:
             cache.clear()
@@ -116,9 +118,11 @@ class HeaderTable:
             cache[data] = block
         return block
 
-    def _read_fields(self, data: bytes, block: Block, unknowns: list[UnknownField]) -> None:
+    def _read_fields(
+        self, data: bytes, headers: dict[str, str], unknowns: list[tuple[UnknownField, int]]
+    ) -> None:
         """The hottest loop of the package, hence in one piece."""
-        headers, entries = block.headers, self._entries
+        entries = self._entries
         at, size = 0, len(data)
         repeated = 0
         while at < size:
@@ -151,8 +155,7 @@ class HeaderTable:
                 if first >= 0x40:
                     self._add(Field(name, value, unknown))
             if unknown is not None:
-                unknowns.append(unknown)
-                block.places.append(len(headers))
+                unknowns.append((unknown, len(headers)))
             elif name not in headers:
                 headers[name] = value
             else:
@@ -232,13 +235,4 @@ def _read_string(data: bytes, at: int) -> tuple[str, int]:
     if end > len(data):
         raise HpackError(CUT_SHORT)
     raw = data[at:end]
-    if first < 0x80:
-        return raw.decode("latin-1"), end
-    text = _strings.get(raw)
-    if text is None:
-        text = decode_huffman(raw)
-        if length <= _CACHED_LENGTH:
-            if len(_strings) >= _CACHED_STRINGS:
-                _strings.clear()
-            _strings[raw] = text
-    return text, end
+    return raw.decode("latin-1") if first < 0x80 else decode_huffman(raw), end

@@ -35,33 +35,40 @@ def _padding_states() -> frozenset[int]:
     nodes = [0]
     for _ in range(_MAX_PADDING):
         nodes.append(_TREE[nodes[-1]][1])
-    return frozenset(node << 8 for node in nodes)
+    return frozenset(nodes)
 
 
 _TREE: Final = _build_tree()
 _FINAL_STATES: Final = _padding_states()
-_CELLS: Final[list[tuple[int, str] | None]] = [None] * (len(_TREE) << 8)
+# A cell has four bytes: the next state, how many symbols end in this byte plus one, and these.
+_CELLS: Final = bytearray(len(_TREE) << 10)
 
 
-def _fill(index: int) -> tuple[int, str]:
-    node, text = index >> 8, ""
+def _fill(state: int, byte: int) -> None:
+    node, symbols = state, b""
     for shift in range(7, -1, -1):
-        node = _TREE[node][index >> shift & 1]
+        node = _TREE[node][byte >> shift & 1]
         if node < 0:
             if ~node == _END_OF_STRING:
                 raise HpackError("a string holds the end-of-string code")
-            node, text = 0, text + chr(~node)
-    cell = _CELLS[index] = (node << 8, text)
-    return cell
+            node, symbols = 0, symbols + bytes((~node,))
+    cell = state << 10 | byte << 2
+    _CELLS[cell : cell + 2 + len(symbols)] = bytes((node, len(symbols) + 1)) + symbols
 
 
 def decode_huffman(data: bytes) -> str:
     """The string, with each octet as the character of the same number."""
     cells = _CELLS
-    state, text = 0, ""
+    text = bytearray(2 * len(data))
+    state = size = 0
     for byte in data:
-        state, piece = cells[state + byte] or _fill(state + byte)
-        text += piece
+        cell = state << 10 | byte << 2
+        if not cells[cell + 1]:
+            _fill(state, byte)
+        state = cells[cell]
+        text[size] = cells[cell + 2]
+        text[size + 1] = cells[cell + 3]
+        size += cells[cell + 1] - 1
     if state not in _FINAL_STATES:
         raise HpackError("a string is wrongly padded")
-    return text
+    return text[:size].decode("latin-1")

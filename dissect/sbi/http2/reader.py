@@ -25,8 +25,8 @@ class Http2Reader(Reader):
         self._requests = _Direction(link, ledger, ledger.client, from_start)
         self._responses = _Direction(link, ledger, 1 - ledger.client, from_start)
         self._requests.peer, self._responses.peer = self._responses, self._requests
-        both = (self._requests, self._responses)
-        self._sides = (both[1], both[0]) if ledger.client else both
+        both = [self._requests, self._responses]
+        self._sides = both[::-1] if ledger.client else both
 
     def data(self, side: int, data: bytes) -> None:
         self._sides[side].feed(data)
@@ -76,6 +76,7 @@ class _Direction(FrameReader):
         self._extra_blocks = False
         """It sends blocks that stream numbers do not count: trailers, 1xx or promises."""
         self._goaways = 0
+        self._most_open = limits.MAX_OPEN_STREAMS
         self._last_stream = -1 if from_start else -2
         # The server has begun to answer `_answers` of the streams from `_counted_from` on, and
         # earlier streams may be answered until `_uncounted_until`.
@@ -86,7 +87,8 @@ class _Direction(FrameReader):
     def on_headers(self, stream: int, block: bytes, ends: bool, whole: bool) -> None:
         if self._hole_since < inf:
             self._judge_hole(stream)
-        decoded = self._table.cache.get(block) if whole else None
+        cache = self._table.cache
+        decoded = cache.get(block) if whole and cache else None
         if decoded is None:
             decoded = self._decode(block, whole, stream, ends)
         headers = decoded.headers
@@ -174,7 +176,7 @@ class _Direction(FrameReader):
 
     def _begin(self, stream: int, message: Message) -> None:
         messages = self.messages
-        if len(messages.open) >= limits.MAX_OPEN_STREAMS:
+        if len(messages.open) >= self._most_open:
             self.give_up(messages.surplus())
         messages.open[stream] = message
         if self.link.due == inf:

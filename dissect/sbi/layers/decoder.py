@@ -3,7 +3,6 @@
 import struct
 from collections import Counter
 from ipaddress import ip_address
-from struct import Struct
 from typing import Final
 
 from dissect.sbi.layers import internet, link
@@ -12,21 +11,17 @@ from dissect.sbi.layers.exported import ExportedPdus
 from dissect.sbi.layers.fragments import Fragments
 from dissect.sbi.layers.tunnels import TUNNEL_STEPS
 from dissect.sbi.messages import Endpoint
+from dissect.sbi.octets import u16, u32
 from dissect.sbi.packets import Packet, Segment
 
 MAX_LAYERS: Final = 32
 
-# IPv4 with no options, then TCP: the addresses and ports lie side by side, and form the flow.
-_IPV4_TCP: Final = "BxH2xHxB2x12sIIBB"
-_IPV6_TCP: Final = Struct("!4xHBx36sIIBB")
-_VLAN_TYPES: Final = frozenset({0x8100, 0x88A8})
+_ETHERNET: Final = 1
+_SLL: Final = 113
 _SLL2: Final = 276
-# Link type: where the EtherType lies in its header, and that header's length.
-_COMMON_LINKS: Final = {1: ("12xH", 14), 113: ("14xH", 16), _SLL2: ("H18x", 20)}
-_FAST_PATHS: Final = {
-    link_type: (Struct(f"!{head}{_IPV4_TCP}"), length)
-    for link_type, (head, length) in _COMMON_LINKS.items()
-}
+_TCP: Final = 6
+_SMALLEST_FAST: Final = 54
+"""Ethernet, IPv4 and TCP, each with its shortest header."""
 
 
 def endpoints(flow: bytes) -> tuple[Endpoint, Endpoint]:
@@ -37,6 +32,35 @@ def endpoints(flow: bytes) -> tuple[Endpoint, Endpoint]:
         Endpoint(str(ip_address(flow[:size])), source_port),
         Endpoint(str(ip_address(flow[size : 2 * size])), destination_port),
     )
+
+
+def _plain_segment(data: bytes, link_type: int) -> Segment | None:
+    """A short cut for nearly all packets: whole, not tunnelled, and with no IP options."""
+    size = len(data)
+    if size < _SMALLEST_FAST:
+        return None
+    if link_type == _SLL2:
+        kind, ip = u16(data, 0), 20
+    elif link_type in (_ETHERNET, _SLL):
+        ip = 14 if link_type == _ETHERNET else 16
+        kind = u16(data, ip - 2)
+        while kind in (0x8100, 0x88A8) and ip < 22:  # a VLAN tag only shifts all that follows
+            kind, ip = u16(data, ip + 2), ip + 4
+    else:
+        return None
+    if kind == 0x0800 and data[ip] == 0x45 and not u16(data, ip + 6) & 0x3FFF:
+        protocol, addresses, tcp, end = data[ip + 9], ip + 12, ip + 20, ip + u16(data, ip + 2)
+    elif kind == 0x86DD and data[ip] >> 4 == 6:
+        protocol, addresses, tcp, end = data[ip + 6], ip + 8, ip + 40, ip + 40 + u16(data, ip + 4)
+    else:
+        return None
+    if protocol != _TCP or not tcp + 20 <= end <= size:
+        return None
+    start = tcp + (data[tcp + 12] >> 4) * 4
+    if not tcp + 20 <= start <= end:
+        return None
+    flow = data[addresses : tcp + 4]  # the addresses and the ports lie side by side
+    return Segment(flow, u32(data, tcp + 4), u32(data, tcp + 8), data[tcp + 13], data[start:end])
 
 
 class LayerDecoder:
@@ -54,34 +78,7 @@ class LayerDecoder:
 
     def segment(self, packet: Packet) -> Segment | None:
         """Never raises, whatever the packet holds."""
-        data = packet.data
-        size = len(data)
-        fast = _FAST_PATHS.get(packet.link_type)
-        if fast is None or size < fast[1] + 40:
-            return self._walk(packet)
-        ipv4, ip = fast
-        tags = 0
-        fields = ipv4.unpack_from(data)
-        # Where the EtherType ends the link header, a VLAN tag only shifts all that follows.
-        while (
-            fields[0] in _VLAN_TYPES and packet.link_type != _SLL2 and tags < 8 and size >= ip + 44
-        ):
-            tags += 4
-            ip += 4
-            fields = ipv4.unpack_from(data, tags)
-        kind, first, length, fragment, protocol, flow, seq, ack, words, flags = fields
-        if kind == 0x0800 and first == 0x45 and not fragment & 0x3FFF:
-            start = ip + 20 + (words >> 4) * 4
-            end = ip + length
-        elif kind == 0x86DD and first >> 4 == 6 and size >= ip + 60:
-            length, protocol, flow, seq, ack, words, flags = _IPV6_TCP.unpack_from(data, ip)
-            start = ip + 40 + (words >> 4) * 4
-            end = ip + 40 + length
-        else:
-            return self._walk(packet)
-        if protocol == 6 and words >= 0x50 and start <= end <= size:
-            return Segment(flow, seq, ack, flags, data[start:end], 0)
-        return self._walk(packet)
+        return _plain_segment(packet.data, packet.link_type) or self._walk(packet)
 
     def _walk(self, packet: Packet) -> Segment | None:
         cursor = Cursor(packet)

@@ -5,7 +5,6 @@ So a response never overtakes its request, however a mirror port mixes the two d
 """
 
 from collections import deque
-from dataclasses import replace
 from heapq import heappop, heappush
 from math import inf
 from typing import Final
@@ -52,11 +51,11 @@ class Sender:
 
 class TcpConnection(Waiter):
     def __init__(self, link: Link) -> None:
-        super().__init__()
+        super().__init__(link.rank + 1)
         self.link = link
         self.timeline = link.timeline
         time = self.timeline.packet.time
-        self.senders = (Sender(0, time), Sender(1, time))
+        self.senders = [Sender(0, time), Sender(1, time)]
         self.closed_at = inf
         self._smooth = False
         """Nothing is held back, so a segment that is next in sequence can go straight through."""
@@ -278,7 +277,7 @@ class TcpConnection(Waiter):
         if order >= self._latest_order:
             self._latest_order, self._latest_time = order, packet.time
         else:
-            packet = replace(packet, time=self._latest_time)
+            packet = packet.at(self._latest_time)
         self.timeline.packet, self.timeline.order = packet, self._latest_order
 
     def _shut(self, sender: Sender, reset: bool, time: float) -> None:

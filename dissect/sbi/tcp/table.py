@@ -8,7 +8,7 @@ from dissect.sbi import limits
 from dissect.sbi.link import LIMIT, Link, Reader
 from dissect.sbi.packets import ACK, RST, SYN, Segment
 from dissect.sbi.tcp.connection import MASK, TcpConnection, distance
-from dissect.sbi.timeline import Timeline
+from dissect.sbi.timeline import BY_END, BY_LAST_HURRY, Timeline
 
 _IN_FLIGHT: Final = 1 << 16
 
@@ -21,7 +21,7 @@ class _Tracked(TcpConnection):
         self.table = table
         self.flows: list[bytes] = []
         self.first_ack = first.ack if first.flags & ACK else -1
-        self.first_end = _end_of(first)
+        self.first_end = end_of(first)
 
     def wake(self, now: float) -> None:
         super().wake(now)
@@ -74,7 +74,7 @@ class ConnectionTable:
                 and (
                     other.first_ack < 0 or abs(distance(segment.seq, other.first_ack)) < _IN_FLIGHT
                 )
-                and _share_an_end(_reverse(segment.flow), other.link.flow)
+                and _share_an_end(reverse(segment.flow), other.link.flow)
             ):
                 return other
         return None
@@ -85,7 +85,7 @@ class ConnectionTable:
         link = Link(self._timeline, segment.flow)
         link.install(self._new_reader(link))
         connection = self._connections[link.id] = _Tracked(link, self, segment)
-        self._register(connection, _reverse(segment.flow), 1)
+        self._register(connection, reverse(segment.flow), 1)
         self._register(connection, segment.flow, 0)
         self._by_number[connection.first_ack] = self._by_number[connection.first_end] = connection
         self._timeline.stats.connections += 1
@@ -125,8 +125,10 @@ class ConnectionTable:
         connections = list(self._connections.values())
         # Everything that was captured goes before anything is declared unanswered.
         for connection in connections:
+            self._timeline.because(BY_LAST_HURRY, connection.rank)
             connection.hurry()
         for connection in connections:
+            self._timeline.because(BY_END, connection.rank)
             self.remove(connection)
 
 
@@ -135,11 +137,11 @@ def _worth(connection: _Tracked) -> tuple[bool, float]:
     return live_http, connection.last_active()
 
 
-def _end_of(segment: Segment) -> int:
+def end_of(segment: Segment) -> int:
     return (segment.seq + len(segment.payload) + segment.missing + bool(segment.flags & SYN)) & MASK
 
 
-def _reverse(flow: bytes) -> bytes:
+def reverse(flow: bytes) -> bytes:
     size = len(flow) // 2 - 2
     return flow[size:-4] + flow[:size] + flow[-2:] + flow[-4:-2]
 
