@@ -1,0 +1,78 @@
+"""Compiles the modules that every message passes through. pyproject.toml holds all else.
+
+The package is plain Python and gives the same results uncompiled, so no failure here stops an
+install. NPCFTRACE_PURE=1 skips the compilation.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+HOT_MODULES = {
+    "dissect/sbi": "dissector ledger link messages octets packets shares sniffer stats "
+    "timeline tls_reader unfinished",
+    "dissect/sbi/capture": "merge pcap pcapng reader",
+    "dissect/sbi/layers": "decoder",
+    "dissect/sbi/tcp": "connection table",
+    "dissect/sbi/http1": "reader",
+    "dissect/sbi/http2": "frames header_table huffman inference reader wire",
+    "npcftrace": "analysis",
+    "npcftrace/model": "checker jsonbody screen",
+    "npcftrace/engine": "analyzer directory judge ledger parts peers recognizer routes sequencer "
+    "tracker",
+    "npcftrace/lifecycle": "declaration delta history operation state transitions uris values",
+    "npcftrace/rules": "addressing conditional features http order rule scene status triggers",
+    "npcftrace/stories": "related weaver",
+}
+
+# Other packages are not installed while this one is built, and `make lint` is the type check.
+MYPY_OPTIONS = [
+    "--config-file=",
+    "--explicit-package-bases",
+    "--follow-imports=silent",
+    "--ignore-missing-imports",
+    "--no-site-packages",
+]
+BUILDING_COMMANDS = {"bdist_wheel", "build", "build_ext", "editable_wheel"}
+
+
+def give_up(reason: BaseException) -> None:
+    print(f"npcftrace is installed uncompiled, and will be slower: {reason!r}", file=sys.stderr)
+
+
+def compiled_modules() -> list[Extension]:
+    if os.environ.get("NPCFTRACE_PURE") == "1" or BUILDING_COMMANDS.isdisjoint(sys.argv):
+        return []
+    paths = [f"{folder}/{n}.py" for folder, names in HOT_MODULES.items() for n in names.split()]
+    try:
+        from mypyc.build import mypycify
+
+        # Higher levels take twice as long to compile, and most time is spent in Python's runtime.
+        extensions = mypycify(
+            MYPY_OPTIONS + paths, opt_level="1", debug_level="0", group_name="npcftrace.compiled"
+        )
+    except (Exception, SystemExit) as error:
+        give_up(error)
+        return []
+    for extension in extensions:  # a newer compiler's warnings are no reason to go without
+        extension.extra_compile_args = [a for a in extension.extra_compile_args if a != "-Werror"]
+    return extensions
+
+
+class BuildAllOrNothing(build_ext):
+    """The compiled modules call each other directly, so some of them alone would not load."""
+
+    def run(self) -> None:
+        try:
+            super().run()
+        except Exception as error:
+            give_up(error)
+            for extension in self.extensions:
+                Path(self.build_lib, self.get_ext_filename(extension.name)).unlink(missing_ok=True)
+            self.extensions.clear()
+
+
+setup(ext_modules=compiled_modules(), cmdclass={"build_ext": BuildAllOrNothing})
