@@ -4,7 +4,7 @@ from functools import partial
 from typing import Final
 
 from npcftrace.lifecycle.values import dig
-from npcftrace.records import WARNING
+from npcftrace.records import NOTE, WARNING
 from npcftrace.rules.conditional import Reason, answered, forbidden, required
 from npcftrace.rules.presence import presence_areas
 from npcftrace.rules.scene import Scene
@@ -68,7 +68,7 @@ required(
     _reports_access_information, having=(SM.reported_in,), severity=WARNING,
 )  # fmt: skip
 required(SM, "update.request", "ueInitResReq/pccRuleId", "4.2.4.17", _changes_filters)
-required(SM, "update.request", "ueInitResReq/reqQos", "4.2.4.17", _asks_for_qos, release=18)
+required(SM, "update.request", "ueInitResReq/reqQos", "4.2.4.17", _asks_for_qos, severity=NOTE)
 for _name in ("flowDescription", "flowDirection"):
     required(
         SM, "update.request", f"appDetectionInfos/*/sdfDescriptions/*/{_name}", "4.2.4.6",

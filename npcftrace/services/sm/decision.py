@@ -1,6 +1,6 @@
 """A decision as checks see it: what was in force, what the message says, and what results."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, Final, NamedTuple
 
@@ -37,6 +37,11 @@ class Change(NamedTuple):
 
 def baseline(scene: Scene) -> State:
     """What the message's decision is a delta on."""
+    name = scene.operation.type.name
+    return scene.once(_after_reports, name) if name == "update" else scene.state
+
+
+def _after_reports(scene: Scene, _: str) -> State:
     return before_answer(scene.state, scene.operation)
 
 
@@ -47,6 +52,10 @@ def held(scene: Scene, name: str) -> Any:
 
 def resulting(scene: Scene, name: str) -> Any:
     """An attribute once the SMF has enforced all of the message: its value, None, or UNKNOWN."""
+    return scene.once(_resulting, name)
+
+
+def _resulting(scene: Scene, name: str) -> Any:
     if is_spoilt(scene, name):
         return UNKNOWN
     sent = scene.policy.get(name, UNKNOWN)
@@ -65,18 +74,24 @@ def is_spoilt(scene: Scene, name: str) -> bool:
     return pointer in scene.part.spoilt or scene.spoilt_below(pointer)
 
 
-def changes(scene: Scene, kind: str) -> Iterator[Change]:
+def changes(scene: Scene, kind: str) -> Sequence[Change]:
     """An entry that is merely repeated is none."""
-    entries = scene.policy.get(kind)
-    if not entries or is_spoilt(scene, kind):
-        return
+    return scene.once(_changes, kind) if scene.policy.get(kind) else ()
+
+
+def _changes(scene: Scene, kind: str) -> list[Change]:
+    if is_spoilt(scene, kind):
+        return []
+    found = []
     before = held(scene, kind)
-    for key, sent in entries.items():
+    for key, sent in scene.policy[kind].items():
         if sent is not None:
             old = before if before is UNKNOWN else (before or EMPTY).get(key)
             now = merge(old, sent) if old or None in sent.values() else sent
             if now != old:
-                yield Change(scene.policy_pointer + pointer_to(kind, key), key, sent, old, now)
+                pointer = f"{scene.policy_pointer}/{kind}{pointer_to(key)}"
+                found.append(Change(pointer, key, sent, old, now))
+    return found
 
 
 def _new_flaws(scene: Scene, change: Change, kind: str, flaws: Flaws) -> Iterator[Fault]:
@@ -108,12 +123,11 @@ def completeness(kind: str) -> Callable[[Flaws], Flaws]:
 
     def register(gaps: Flaws) -> Flaws:
         def check(scene: Scene, added: bool) -> Iterator[Fault]:
-            state = baseline(scene) if added else None
             for change in changes(scene, kind):
                 if change.old is UNKNOWN or added != (change.old is None and not scene.creating):
                     continue
                 for fault in _new_flaws(scene, change, kind, gaps):
-                    if state is not None and was_lost(state, kind, change.key):
+                    if added and was_lost(baseline(scene), kind, change.key):
                         lost = f"{fault.message} The SMF had refused or dropped that entry."
                         fault = fault._replace(message=lost, severity=fault.severity or WARNING)
                     yield fault

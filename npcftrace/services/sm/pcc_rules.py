@@ -45,8 +45,8 @@ def _rule_gaps(scene: Scene, rule: Object) -> Iterator[Fault]:
     if "flowInfos" in rule and "precedence" not in rule:
         yield Fault("with flowInfos but without precedence", "/precedence", "5.6.2.6")
     if "packFiltAllPrec" not in rule and scene.has("PackFiltAllocPrecedence"):
-        message = "without packFiltAllPrec, which PackFiltAllocPrecedence asks of every rule"
-        yield Fault(message, "/packFiltAllPrec", "5.6.2.6")
+        message = "without packFiltAllPrec. The table asks for it, but Annex B makes it optional"
+        yield Fault(message, "/packFiltAllPrec", "5.6.2.6", NOTE)
     for name in ("refQosData", "refTcData"):
         if name not in rule:
             message = f"without {name}. The procedure asks for it, but the table makes it optional"
@@ -137,6 +137,11 @@ def _reaches_ue(rule: Object) -> bool:
     return any(flow and flow.get("packetFilterUsage") for flow in rule.get("flowInfos") or ())
 
 
+def _is_reflective(scene: Scene, rule: Object) -> bool:
+    qos = resulting(scene, "qosDecs")
+    return any(dig(qos, (key, "reflectiveQos")) for key in rule.get("refQosData") or ())
+
+
 @PRECEDENCE_INVALID.check(*PROVISIONS, service=SM, having=(PCC_RULES,))
 def _invalid_precedence(scene: Scene) -> Iterator[Fault]:
     changed = [
@@ -146,7 +151,6 @@ def _invalid_precedence(scene: Scene) -> Iterator[Fault]:
     ]
     if not changed:
         return
-    qos = as_map(resulting(scene, "qosDecs"))
     taken: dict[int, str] = {}
     if any(_reaches_ue(change.now) for change in changed):
         rules = as_map(resulting(scene, PCC_RULES))
@@ -157,13 +161,12 @@ def _invalid_precedence(scene: Scene) -> Iterator[Fault]:
         value, pointer = change.now["precedence"], change.pointer + "/precedence"
         seen = f"The PCF gives the rule {quote(change.key)} the precedence {value}"
         rival = taken.setdefault(value, change.key) if _reaches_ue(change.now) else change.key
-        reflective = any(dig(qos, (k, "reflectiveQos")) for k in change.now.get("refQosData") or ())
         if rival != change.key:
             message = f"{seen}, as it does {quote(rival)}. The filters of both go to the UE."
             yield Fault(message, pointer, "4.2.6.2.1")
         elif value > 255:
             yield Fault(f"{seen}, which is above 255.", pointer, release=16)
-        elif reflective and value not in _REFLECTIVE_PRECEDENCE:
+        elif value not in _REFLECTIVE_PRECEDENCE and _is_reflective(scene, change.now):
             yield Fault(f"{seen}, but reflective QoS needs 70 to 99.", pointer, release=16)
 
 

@@ -1,7 +1,7 @@
 """References from rules to decisions, and changes that a delta may not make."""
 
 from collections.abc import Iterator
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any, Final
 
 from npcftrace.lifecycle.delta import merge
@@ -30,7 +30,7 @@ from npcftrace.services.sm.maps import (
     as_map,
     references,
 )
-from npcftrace.services.sm.tracking import recalls_all, was_lost
+from npcftrace.services.sm.tracking import recalls_all, was_lost, was_provided
 
 
 def _may_clean_up(scene: Scene, kind: str, key: str) -> bool:
@@ -80,10 +80,7 @@ class _Defined:
 
 @REFERENCE_UNDEFINED.check(*PROVISIONS, service=SM, having=RULE_MAPS)
 def _undefined(scene: Scene) -> Iterator[Fault]:
-    sent = [rule for kind in RULE_MAPS for rule in as_map(scene.policy.get(kind)).values()]
-    if not any(reference for rule in sent for reference in references(rule)):
-        return
-    defined = cache(partial(_Defined, scene))
+    defined = partial(scene.once, _Defined)
     for rules in RULE_MAPS:
         for change in changes(scene, rules):
             former = {(kind, key) for _, kind, key in references(change.old)}
@@ -110,6 +107,23 @@ def _undefined_usage(scene: Scene) -> Iterator[Fault]:
         if defined.lacks(key) and key not in (before or ()):
             message = f"The PCF asks for the usage of {quote(key)}, but umDecs has no such entry."
             yield Fault(message, pointer, "4.2.6.5.3.3")
+
+
+@REFERENCE_UNDEFINED.check(*PROVISIONS, service=SM, having=("lastReqRuleData",))
+def _undefined_rule(scene: Scene) -> Iterator[Fault]:
+    asked, before = scene.policy["lastReqRuleData"], held(scene, PCC_RULES)
+    if before is UNKNOWN or is_spoilt(scene, PCC_RULES) or asked == held(scene, "lastReqRuleData"):
+        return
+    if not (scene.creating or recalls_all(scene.state)):
+        return
+    sent, at = as_map(scene.policy.get(PCC_RULES)), scene.policy_pointer + "/lastReqRuleData"
+    for pointer, key in walk(asked, ("*", "refPccRuleIds", "*"), at):
+        if key not in sent and key not in (before or ()):
+            if scene.creating or not was_provided(baseline(scene), PCC_RULES, key):
+                message = (
+                    f"The PCF asks for data on the rule {quote(key)}, which it never provided."
+                )
+                yield Fault(message, pointer, "4.1.6", WARNING)
 
 
 DECISION_REMOVED_IN_USE = Rule(

@@ -56,9 +56,7 @@ def recalls_all(state: State) -> bool:
 def before_answer(state: State, operation: Operation) -> State:
     """The answer to an update is a delta on what the update's own reports have left."""
     request = operation.request
-    if operation.type.name != "update" or request is None:
-        return state
-    if request.body.keys().isdisjoint(FEEDBACK):
+    if request is None or request.body.keys().isdisjoint(FEEDBACK):
         return state
     state = state.copy()
     _hear_update(state, request, operation.mark(request))

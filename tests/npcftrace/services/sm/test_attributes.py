@@ -131,7 +131,7 @@ def test_an_update(sm, faulty, lawful, rule, pointer):
     sm.create(features="ADC NetLoc PRA VPLMN-QoS-Control EpsUrsp", answer=decision)
     sm.report_trigger("RE_TIMEOUT", lawful)
     call = sm.report_trigger("RE_TIMEOUT", faulty)
-    assert sm.findings(release=18) == [(rule, call.frame, pointer)]
+    assert sm.findings(notes=True, release=18) == [(rule, call.frame, pointer)]
 
 
 @pytest.mark.parametrize(("faulty", "lawful", "pointer"), CREATES)

@@ -99,7 +99,7 @@ def test_a_rule_without_traffic_control_data_is_only_noted(sm):
 def test_a_feature_asks_every_rule_for_its_allocation_precedence(sm):
     decision = both(install("a", packFiltAllPrec=1), install("b"))
     sm.create(features="PackFiltAllocPrecedence", answer=decision)
-    assert graded(sm) == [("conditional-attribute-missing", "error", "/pccRules/b/packFiltAllPrec")]
+    assert graded(sm) == [("conditional-attribute-missing", "note", "/pccRules/b/packFiltAllPrec")]
 
 
 def test_a_guaranteed_rate_may_reach_the_maximum_in_any_unit_but_not_pass_it(sm):

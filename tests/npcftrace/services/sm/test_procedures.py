@@ -6,6 +6,7 @@ from tests.npcftrace.services.sm.decisions import (
     ARMED,
     MONITORED,
     NOTIFIED,
+    TIME,
     USAGE,
     failure,
     graded,
@@ -65,6 +66,12 @@ def test_usage_is_reported_with_its_trigger_or_with_the_failure_of_a_rule(sm):
     call = sm.update(USAGE)
     missing = ("conditional-attribute-missing", call.frame, "/repPolicyCtrlReqTriggers")
     assert sm.findings() == [missing]
+
+
+def test_a_revalidation_time_has_no_effect_without_its_trigger(sm):
+    sm.create(answer={"revalidationTime": TIME, ARMED: ["RE_TIMEOUT"]})
+    sm.report_trigger("RE_TIMEOUT", answer={"revalidationTime": TIME, ARMED: None})
+    assert graded(sm) == [("required-trigger-missing", "note", "/revalidationTime")]
 
 
 def test_presence_is_armed_with_areas(sm):

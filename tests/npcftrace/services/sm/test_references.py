@@ -2,7 +2,7 @@ import pytest
 
 from samples.scenario import ABSENT, overlay
 from samples.sm import SESSION_RULE, VOICE_QOS, install, remove
-from tests.npcftrace.services.sm.decisions import MONITORED, NOTIFIED, both, graded, rule
+from tests.npcftrace.services.sm.decisions import ARMED, MONITORED, NOTIFIED, both, graded, rule
 
 CHARGED = both(
     install(refChgData=["bill"]), {"chgDecs": {"bill": {"chgId": "bill", "ratingGroup": 1}}}
@@ -60,6 +60,17 @@ def test_a_repeated_reference_to_nothing_is_reported_once(sm):
     sm.create(answer=install(refChgData=["x"]))
     sm.notify(install(precedence=20, refChgData=["x"]))
     assert len(sm.findings()) == 1
+
+
+def test_data_is_requested_of_a_rule_that_was_provided(sm):
+    def asking(*names):
+        return {"lastReqRuleData": [{"refPccRuleIds": list(names), "reqData": ["CH_ID"]}]}
+
+    sm.create(answer=install() | asking("voice") | {ARMED: ["AN_CH_COR"]})
+    sm.notify(remove())
+    call = sm.notify(asking("voice", "x"))
+    pointer = f"{NOTIFIED}/lastReqRuleData/0/refPccRuleIds/1"
+    assert sm.findings() == [("reference-undefined", call.frame, pointer)]
 
 
 def test_usage_is_requested_of_a_key_that_exists(sm):
