@@ -3,9 +3,10 @@ BIN := .venv/bin
 
 .PHONY: demo test lint samples
 
+# Uncompiled, because compiled modules would hide edits to their source.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	NPCFTRACE_PURE=1 $(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
 
 # The sample is faulty on purpose, so its findings must not fail the target.

@@ -1,21 +1,36 @@
 """Parsing a message's body, and checking it against the data model."""
 
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
+
+import msgspec
 
 from dissect.sbi.messages import Message
 from npcftrace.lifecycle.operation import Leg, Part
 from npcftrace.lifecycle.values import tokens_of
-from npcftrace.model import Model
+from npcftrace.model import Model, Verdict
 from npcftrace.model.jsonbody import parse_body
 from npcftrace.rules.schema import response_type
 
 _UNUSABLE: Final = frozenset({"wrong-type", "null", "false-null", "later-release"})
+_decode: Final = msgspec.json.Decoder().decode
+
+
+class Precheck(NamedTuple):
+    """As a message's `tag`: another process has found no problem in its body."""
+
+    type_name: str
+    verdict: Verdict
 
 
 def parse(message: Message) -> Part:
     data = message.body
     if not data:
         return Part(message, None, ())
+    if message.tag is not None:
+        try:
+            return Part(message, _decode(data), ())
+        except (msgspec.MsgspecError, ValueError):
+            message.tag = None  # multipart, or JSON that only the careful parser takes
     if data[0] != 0x7B and data.lstrip()[:2] == b"--":
         data = _json_part(message)
     value, problems = parse_body(data)
@@ -50,8 +65,12 @@ def _validate(part: Part, model: Model, type_name: str) -> None:
     """Add the schema's problems, and take out of `body` what rules could not rely on."""
     if part.checker is not None or (part.value is None and (part.problems or not _is_null(part))):
         return
-    part.checker = checker = model.checker(type_name)
-    part.verdict = verdict = checker.check(part.value)
+    part.type_name, part.checker = type_name, model.checker(type_name)
+    precheck: Precheck | None = part.message.tag
+    if precheck is not None and precheck.type_name == type_name:
+        part.verdict = precheck.verdict
+        return
+    part.verdict = verdict = part.checker.check(part.value)
     if not verdict.problems:
         return
     part.problems = (*part.problems, *verdict.problems)

@@ -1,7 +1,6 @@
 """Damage to a capture never yields an accusation, and mere disorder never changes the result."""
 
 import random
-from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -13,6 +12,7 @@ from npcftrace.reports.collector import Collector
 from samples.am import CELL
 from samples.busy import busy_core
 from samples.scenario import SCP
+from tests.dissect.traffic import cut
 
 NGHTTP2 = frozenset({":path", "location"})
 NETWORKS = {
@@ -89,8 +89,7 @@ def test_burst_of_loss(lawful, network):
 @each_network
 @pytest.mark.parametrize("snap_length", [64, 96, 128, 256])
 def test_snap_length(lawful, network, snap_length):
-    cut = [replace(packet, data=packet.data[:snap_length]) for packet in lawful(network, 0)]
-    assert accusations(cut) == []
+    assert accusations([cut(packet, snap_length) for packet in lawful(network, 0)]) == []
 
 
 @each_network
