@@ -16,7 +16,7 @@ from npcftrace.parallel.task import Plan, decode_share
 Check = Callable[[int], None]
 """Raises if the task of this share has failed."""
 
-_CONNECT_SECONDS: Final = 10
+CONNECT_SECONDS: Final = 10
 
 
 @contextmanager
@@ -72,7 +72,7 @@ def connected(address: str) -> Iterator[Any]:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     connect: Any = Client
     try:
-        client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise CaptureError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client:

@@ -56,9 +56,9 @@ def accusations(packets):
 @each_network
 def test_cut_at_any_packet(packets_of, network):
     packets = packets_of(busy_core(0, 1, **NETWORKS[network]))
-    for cut in range(len(packets)):
-        assert accusations(packets[cut:]) == [], f"from packet {cut + 1}"
-        assert accusations(packets[:cut]) == [], f"up to packet {cut}"
+    for at in range(len(packets)):
+        assert accusations(packets[at:]) == [], f"from packet {at + 1}"
+        assert accusations(packets[:at]) == [], f"up to packet {at}"
 
 
 @each_network
