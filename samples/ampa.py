@@ -3,7 +3,8 @@
 from typing import Any, Final
 
 from npcftrace.lifecycle.delta import merge
-from npcftrace.services.ampa.declaration import AMPA, SUB_RESOURCE
+from npcftrace.lifecycle.subscriptions import SUB_RESOURCE
+from npcftrace.services.ampa.declaration import AMPA
 from samples.am import PLMN
 from samples.scenario import AF, DEFAULT, Call, Conversation, overlay
 

@@ -3,9 +3,8 @@
 from typing import Final
 
 from npcftrace.lifecycle.declaration import REQUEST, Feature, OperationType, Service
+from npcftrace.lifecycle.subscriptions import SUB_RESOURCE, SUBSCRIPTION
 
-SUBSCRIPTION: Final = "evSubsc"
-SUB_RESOURCE: Final = "/events-subscription"
 TERMINATION_URI: Final = "/termNotifUri"
 EVENTS_URI: Final = "/evSubsc/eventNotifUri"
 REFERENCE: Final = "appAmContextId"

@@ -40,7 +40,7 @@ _FEATURES: Final = (
 _UNARMED: Final = {"armable": False, "always_reported": True}
 _TRIGGERS: Final = (
     trigger("LOC_CH", "userLoc"),
-    trigger("PRA_CH", "praStatuses", arms_with="pras"),
+    trigger("PRA_CH", "praStatuses", arms_with="pras", removed_with_null=False),
     trigger("PLMN_CH", "plmnId", "PlmnChange"),
     trigger("CON_STATE_CH", "connectState", "ConnectivityStateChange"),
     trigger("SAT_CATEGORY_CHG", "satBackhaulCategory", "EnSatBackhaulCategoryChg"),
