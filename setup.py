@@ -19,10 +19,9 @@ HOT_MODULES = {
     "dissect/sbi/tcp": "connection table",
     "dissect/sbi/http1": "reader",
     "dissect/sbi/http2": "frames header_table huffman inference reader wire",
-    "npcftrace": "analysis",
     "npcftrace/model": "checker jsonbody screen",
-    "npcftrace/engine": "analyzer directory judge ledger parts peers recognizer routes sequencer "
-    "tracker",
+    "npcftrace/engine": "analyzer crossing directory foreign judge ledger matcher parts peers "
+    "planner recognizer routes sequencer tracker whereabouts",
     "npcftrace/lifecycle": "declaration delta history operation state transitions uris values",
     "npcftrace/rules": "addressing conditional features http order rule scene status triggers",
     "npcftrace/stories": "related weaver",

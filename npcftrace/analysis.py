@@ -13,6 +13,7 @@ from dissect.sbi.tls import KeyLog
 from npcftrace.catalog import SERVICES
 from npcftrace.engine.analyzer import Analyzer
 from npcftrace.engine.options import Observer, Options
+from npcftrace.garbage import rare_collections
 from npcftrace.health import assess
 from npcftrace.records import Health, Summary
 
@@ -72,8 +73,6 @@ def conclude(analyzer: Analyzer, stats: Stats) -> Outcome:
 def run(source: Source, options: Options, observer: Observer) -> Outcome:
     """Raises `CaptureError` or `ModelError` when an input cannot be read."""
     analysis = Analysis(options, observer, source.keylogs)
-    feed = analysis.dissector.feed
-    with source.meter() as progress:
-        for packet in analysis.packets(source, progress):
-            feed(packet)
+    with source.meter() as progress, rare_collections():
+        analysis.dissector.feed_all(analysis.packets(source, progress))
         return analysis.finish()

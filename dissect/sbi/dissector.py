@@ -1,6 +1,6 @@
 """The entry to the package: packets in, a listener's events out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import inf
 
 from dissect.sbi.capture import FileProblem, Progress, read_packets
@@ -34,7 +34,10 @@ class Dissector:
 
     def read(self, paths: Sequence[str], progress: Progress | None = None) -> None:
         """Feed every packet of these files, folders or "-". Raises `CaptureError`."""
-        for packet in read_packets(paths, self.report_problem, self.keylog.add_secrets, progress):
+        self.feed_all(read_packets(paths, self.report_problem, self.keylog.add_secrets, progress))
+
+    def feed_all(self, packets: Iterable[Packet]) -> None:
+        for packet in packets:
             self.feed(packet)
 
     def feed(self, packet: Packet) -> None:

@@ -82,7 +82,8 @@ class Timeline:
         self.quiet_until = min(self._second + 1, alarms[0][0] if alarms else inf)
 
     def because(self, cause: float, tiebreak: int = 0) -> None:
-        self.cause = (self.stats.packets, cause, tiebreak)
+        # An alarm may set another whose time has already passed.
+        self.cause = max(self.cause, (self.stats.packets, cause, tiebreak))
 
     def wake_at(self, waiter: Waiter, due: float) -> None:
         """Set the waiter's one alarm, unless it is set to an earlier time."""

@@ -36,6 +36,7 @@ class Analyzer(Listener):
         self._options = options
         self._observer = observer
         self._order = 0
+        self._keep_messages = options.keep_messages
         self._screen = Screen(services)
         self._model = options.model()
         peers = Peers(options.hosts)
@@ -44,7 +45,7 @@ class Analyzer(Listener):
         self._judge = judge = Judge(options.release, ledger, peers, self._rule_failed)
         self._recognizer = Recognizer(services, load_model(), directory)
         self._sequencer = Sequencer(directory, self._release)
-        keep = options.keep_messages
+        keep = self._keep_messages
         self._weaver = weaver = Weaver()
         self._tracker = Tracker(directory, judge, ledger, peers, weaver, keep, self._retired)
 
@@ -68,7 +69,7 @@ class Analyzer(Listener):
         else:
             self._end(exchange)
         self._observer.on_exchange(exchange)
-        if not self._options.keep_messages:
+        if not self._keep_messages:
             exchange.tag = None  # a cycle would wait for the garbage collector
 
     def _end(self, exchange: Exchange) -> None:
@@ -124,7 +125,7 @@ class Analyzer(Listener):
         operations = [Operation(legs)] if len(legs) == 1 else merge_hops(legs)
         if operations:
             self.summary.operations += len(operations)
-            self.inferred_operations += sum(bool(op.inferred) for op in operations)
+            self.inferred_operations += sum(1 for op in operations if op.inferred)
             self._tracker.process(operations, partial)
 
     def _tell_apart(self, leg: Leg, legs: list[Leg]) -> None:

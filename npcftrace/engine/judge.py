@@ -1,10 +1,11 @@
 """Runs the rules on an operation, and turns their faults into findings."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Final, NamedTuple
 
 from npcftrace.engine.ledger import Ledger
 from npcftrace.engine.peers import Peers
+from npcftrace.engine.planner import Planner
 from npcftrace.lifecycle.declaration import OperationType, Service
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Operation, Part
@@ -14,19 +15,17 @@ from npcftrace.rules import proxies, schema
 from npcftrace.rules.features import ungated
 from npcftrace.rules.rule import (
     ANSWER,
-    CHECKS,
     CLOSING_CHECKS,
     FAILURE,
     REQUEST,
     SILENCE,
-    Check,
     Fault,
     Rule,
 )
 from npcftrace.rules.scene import Scene
 from npcftrace.rules.status import REQUEST_REJECTED
 
-_MOST_SHAPES: Final = 4096
+_NO_STATES: Final[list[State]] = []
 _MOST_FINDINGS: Final = 100
 """In one message. Beyond that a body is garbage, and more findings tell nothing new."""
 
@@ -50,9 +49,9 @@ class Judge:
         self._ledger = ledger
         self._peers = peers
         self._on_failure = on_failure
-        self._plans: dict[Hashable, list[Check]] = {}
+        self._planners: dict[tuple[Service, OperationType, str], Planner] = {}
 
-    def judge(self, operation: Operation, states: Sequence[State]) -> None:
+    def judge(self, operation: Operation, states: list[State]) -> None:
         """Report what is at fault in every one of the states."""
         request, response, status = operation.request, operation.response, operation.status
         first = operation.legs[0]
@@ -79,12 +78,12 @@ class Judge:
                 self._file(operation, part, PROXY, self._peers.server(outer, PROXY), [charge])
 
     def _charges(
-        self, operation: Operation, part: Part, side: str, states: Sequence[State]
+        self, operation: Operation, part: Part, side: str, states: list[State]
     ) -> list[Charge]:
         is_request = side in (REQUEST, SILENCE)
         scene = Scene(operation, part, is_request, states[0], self._release)
         charges = self._run(scene, side)
-        for state in states[1:] if charges else ():
+        for state in states[1:] if charges else _NO_STATES:
             others = self._run(Scene(operation, part, is_request, state, self._release), side)
             held = {(c.rule, c.fault.pointer): c for c in others}
             pairs = ((c, held.get((c.rule, c.fault.pointer))) for c in charges)
@@ -100,41 +99,22 @@ class Judge:
         if part.verdict is not None and part.verdict.gates and side != SILENCE:
             for rule, fault in ungated(scene):
                 charges.append(self._charge(rule, fault, scene.recalled))
-        for check in self._plan(scene, side):
+        for check in self._planner(scene.operation, side).checks(scene):
             scene.recalled = False
             try:
-                for fault in check.run(scene):
+                found = check.run(scene)
+                if found is None:
+                    continue
+                for fault in (found,) if isinstance(found, Fault) else found:
                     if fault.release is None or (self._release or fault.release) >= fault.release:
                         charges.append(self._charge(check.rule, fault, scene.recalled))
             except (AttributeError, LookupError, TypeError, ValueError) as error:
                 self._on_failure(check.rule, part, error)  # one odd body must not end the analysis
         return charges
 
-    def _plan(self, scene: Scene, side: str) -> list[Check]:
-        """The checks that a message of this shape can trip."""
-        part, kind = scene.part, scene.operation.type
-        sent = tuple(part.value) if part.readable else None
-        usable = tuple(part.body) if part.spoilt else None
-        asked = () if scene.is_request else tuple(scene.request)
-        nested = tuple(scene.policy) if kind.policy_at and part.checker else ()
-        key = (scene.service, kind, side, sent, usable, asked, nested)
-        plan = self._plans.get(key)
-        if plan is None:
-            if len(self._plans) >= _MOST_SHAPES:
-                self._plans.clear()
-            plan = self._plans[key] = [
-                check
-                for check in self._checks_for(scene.service, kind, side)
-                if (not check.reads_body or (part.readable and part.checker is not None))
-                and check.suits((*part.body, *nested), sent or (), asked)
-            ]
-        return plan
-
-    def _checks_for(self, service: Service, kind: OperationType, side: str) -> list[Check]:
-        key = (service, kind, side)
-        if key not in self._plans:
-            self._plans[key] = [check for check in CHECKS if check.applies(service, kind, side)]
-        return self._plans[key]
+    def _planner(self, operation: Operation, side: str) -> Planner:
+        key = (operation.service, operation.type, side)
+        return self._planners.get(key) or self._planners.setdefault(key, Planner(*key))
 
     def _charge(self, rule: Rule, fault: Fault, recalled: bool) -> Charge:
         severity = fault.severity or rule.severity

@@ -121,7 +121,7 @@ class Ledger:
         lifecycle, since = held.lifecycle, held.since
         if lifecycle is None or since is None:
             return None
-        uses_tls = any(uri.startswith("https") for _, uri in lifecycle.callback_uris)
+        uses_tls = any(uri.text.startswith("https") for uri in lifecycle.callback_uris)
         # Its notifications may go between any two hosts, unless its callback URI is known.
         hosts = (*sorted(lifecycle.hosts), _EVERYWHERE) if lifecycle.callback_uris else (_ANYWHERE,)
         for host in hosts:

@@ -48,7 +48,7 @@ class Matcher:
         if lifecycle.id is None:
             self._directory.name(lifecycle, operation.id)
         namesakes = self._directory.namesakes(operation.service, operation.id)
-        if operation.accepted is not False and namesakes != [lifecycle]:
+        if operation.accepted is not False:
             # Without both creates, or with a wrong reference, which one was meant is a guess.
             for other in namesakes:
                 guessed = not (other.created and lifecycle.created) or lifecycle.id != operation.id
@@ -61,13 +61,14 @@ class Matcher:
         location = response.location if response else None
         if location is None or operation.accepted is False:
             return self._open(operation)
-        authority, prefix, name = resource_of(location, service.api)
-        authority = authority or operation.answering.authority or ""
+        resource = resource_of(location, service.api)
+        name = resource.id
         former = self._directory.namesakes(service, name)
         if former and _is_copy(operation, former[-1]):
             return _add_copy(operation, former[-1])
         lifecycle = self._open(operation)
-        lifecycle.authority, lifecycle.prefix = authority, prefix
+        lifecycle.authority = resource.authority or operation.answering.authority or ""
+        lifecycle.prefix = resource.prefix
         if not location.endswith(f"{service.collection}/{name}"):
             lifecycle.odd_location = normal_path(split_uri(location).path)
         outermost = operation.legs[0].response

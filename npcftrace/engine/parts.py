@@ -5,11 +5,11 @@ from typing import Any, Final, NamedTuple
 import msgspec
 
 from dissect.sbi.messages import Message
+from npcftrace.lifecycle.declaration import OperationType
 from npcftrace.lifecycle.operation import Leg, Part
 from npcftrace.lifecycle.values import tokens_of
 from npcftrace.model import Model, Verdict
 from npcftrace.model.jsonbody import parse_body
-from npcftrace.rules.schema import response_type
 
 _UNUSABLE: Final = frozenset({"wrong-type", "null", "false-null", "later-release"})
 _decode: Final = msgspec.json.Decoder().decode
@@ -56,9 +56,32 @@ def validate_leg(leg: Leg, model: Model) -> None:
     if leg.request is not None and kind.request is not None:
         _validate(leg.request, model, kind.request)
     if leg.response is not None and status is not None and leg.response.message.body:
-        name = response_type(kind, status, leg.response)
+        name = _response_type(kind, status, leg.response)
         if name is not None:
             _validate(leg.response, model, name)
+
+
+def _response_type(kind: OperationType, status: int, response: Part) -> str | None:
+    """The type of a response's body, if the specifications give it one."""
+    if status < 300:
+        if kind.array_answers and type(response.value) is list:
+            first = type(next(iter(response.value), None))
+            return kind.array_answers.get(first, kind.array_answers[dict])
+        if status in kind.answers:
+            return kind.answers[status]
+        return next((name for name in kind.answers.values() if name is not None), None)
+    if not response.readable:
+        return None
+    if status < 400:
+        return "RedirectResponse"
+    own = kind.failures.get(status)
+    plain = "problem" not in response.message.headers.get("content-type", "")
+    is_problem = not response.value.keys().isdisjoint(("cause", "status", "title", "detail"))
+    return (
+        own
+        if own and (own.endswith("ProblemDetails") or (plain and not is_problem))
+        else "ProblemDetails"
+    )
 
 
 def _validate(part: Part, model: Model, type_name: str) -> None:
@@ -75,7 +98,8 @@ def _validate(part: Part, model: Model, type_name: str) -> None:
         return
     part.problems = (*part.problems, *verdict.problems)
     if part.readable:
-        part.spoilt = [p.pointer for p in verdict.problems if p.kind in _UNUSABLE and p.pointer]
+        unusable = [p.pointer for p in verdict.problems if p.kind in _UNUSABLE and p.pointer]
+        part.spoilt = tuple(unusable)
         if part.spoilt:
             part.body = _without(part.value, [tokens_of(pointer) for pointer in part.spoilt])
 

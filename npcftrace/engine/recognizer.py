@@ -15,6 +15,7 @@ from npcftrace.lifecycle.uris import callback_path, resource_of
 from npcftrace.model import Model
 
 _ANY_API: Final = re.compile(r"/(n[a-z0-9]+-[a-z0-9-]+)/v\d")
+_STATUSES: Final = {f"{number:03}": number for number in range(1000)}
 
 
 class Recognizer:
@@ -52,7 +53,8 @@ class Recognizer:
         if route is None:
             return self._standalone_callback(exchange, message, path)
         leg = Leg(exchange, route.service, route.type, parse(message))
-        leg.path, leg.prefix, leg.id, leg.well_formed = path, *route[2:]
+        leg.path, leg.prefix, leg.id = path, route.prefix, route.id
+        leg.well_formed = route.well_formed
         if method is None:
             leg.inferred = ("method",)
         return leg
@@ -126,7 +128,9 @@ class Recognizer:
         if recalled is not None:
             leg = Leg(exchange, *recalled[0], part or parse(message))
             leg.id = recalled[1]
-        elif route and (route[:2] in candidates if message.body else route.type.request is None):
+        elif route and (
+            (route.service, route.type) in candidates if message.body else not route.type.request
+        ):
             leg = Leg(exchange, route.service, route.type, part or parse(message))
             leg.path, leg.prefix, leg.id, leg.doubtful = guess, route.prefix, route.id, True
         elif candidates and method != "GET":
@@ -151,10 +155,8 @@ class Recognizer:
         if leg.rivals and part.readable:
             best = self._shapes.by_answer([(leg.service, leg.type), *leg.rivals], part.body)
             (leg.service, leg.type), leg.rivals = best[0], best[1:]
-        status = message.headers.get(":status")
-        if status is not None and status.isdecimal() and len(status) == 3:
-            leg.status = int(status)
-        else:
+        leg.status = _STATUSES.get(message.headers.get(":status", ""))
+        if leg.status is None:
             leg.status = self._statuses.infer(leg.type, part)
             if leg.status is not None:
                 leg.inferred += ("status",)
@@ -185,7 +187,8 @@ class Recognizer:
         leg.service, leg.type, leg.doubtful, leg.rivals = service, kind, False, ()
         leg.path, leg.id = None, None
         if name == "update":
-            _, leg.prefix, leg.id = resource_of(uri, service.api)
+            resource = resource_of(uri, service.api)
+            leg.prefix, leg.id = resource.prefix, resource.id
         if request is not None:
             self._memory.learn(request, leg)
         return leg

@@ -53,7 +53,7 @@ class Sequencer:
             known = tuple(value for value in identity if type(value) in (str, int))
             return known or (leg.first_message.body,)
         if leg.type.callback is not None:
-            lifecycle = self._directory.find((leg,), leg.id)
+            lifecycle = self._directory.find([leg], leg.id)
             if lifecycle is not None and lifecycle.id is not None:
                 return (leg.service, lifecycle.id)
         return (leg.service, leg.id or leg.path or leg.first_message.body)
@@ -97,7 +97,7 @@ class Sequencer:
             return False
         if next(iter(self._creating.values())) > leg.exchange.end_order:
             return False
-        lifecycle = self._directory.find((leg,), leg.id)
+        lifecycle = self._directory.find([leg], leg.id)
         return lifecycle is None or (lifecycle.state.phase != ACTIVE and leg.type.name != "delete")
 
     def _wake(self) -> None:

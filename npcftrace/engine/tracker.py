@@ -1,6 +1,6 @@
 """Steps each association through its operations, and retires it once it has long been closed."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from typing import Final
 
@@ -50,7 +50,7 @@ class Tracker:
         self._weaver = weaver
         self._keep_messages = keep_messages
         self._on_retired = on_retired
-        self._numbers: Counter[str] = Counter()
+        self._numbers: dict[str, int] = {}
         self._lifecycles: dict[Lifecycle, None] = {}
         self._lingering: deque[tuple[int, Lifecycle]] = deque()
 
@@ -140,8 +140,8 @@ class Tracker:
 
     def _open(self, operation: Operation) -> Lifecycle:
         short = operation.service.short
-        self._numbers[short] += 1
-        lifecycle = Lifecycle(f"{short}-{self._numbers[short]}", operation)
+        number = self._numbers[short] = self._numbers.get(short, 0) + 1
+        lifecycle = Lifecycle(f"{short}-{number}", operation)
         if self._keep_messages:
             lifecycle.steps = []
         self._lifecycles[lifecycle] = None
@@ -150,7 +150,7 @@ class Tracker:
     def _supersede(self, lifecycle: Lifecycle, create: Operation) -> None:
         state = lifecycle.state.copy()
         state.phase = SUPERSEDED
-        state.sources = state.sources | {PHASE: create.mark(create.response)}
+        state.note_source(PHASE, create.mark(create.response))
         lifecycle.states, lifecycle.last = [state], max(lifecycle.last, create.end)
         self._weaver.after_step(lifecycle, create)
         self._lingering.append((lifecycle.last, lifecycle))

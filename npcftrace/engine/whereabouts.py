@@ -19,14 +19,15 @@ def learn_route(lifecycle: Lifecycle, operation: Operation, peers: Peers) -> Non
     callback = operation.type.callback is not None
     for leg in operation.legs:
         connection = leg.exchange.connection
-        ends = (connection.client.address, connection.server.address)
-        if not lifecycle.hosts.issuperset(ends):
-            lifecycle.hosts = union(lifecycle.hosts, ends)
+        client, server = connection.client.address, connection.server.address
+        if client not in lifecycle.hosts or server not in lifecycle.hosts:
+            lifecycle.hosts = union(lifecycle.hosts, (client, server))
         if not callback and connection.server not in lifecycle.doors:
             lifecycle.doors = union(lifecycle.doors, doors_of(leg))
-        lifecycle.tls |= connection.tls
-        for _, uri in leg.callback_uris:
-            lifecycle.hosts = union(lifecycle.hosts, (host_of(split_uri(uri).authority),))
+        lifecycle.tls = lifecycle.tls or connection.tls
+        for uri in leg.callback_uris:
+            if (host := host_of(uri.authority)) not in lifecycle.hosts:
+                lifecycle.hosts = union(lifecycle.hosts, (host,))
     first, last = operation.legs[0], operation.legs[-1]
     from_consumer = operation.response if callback else operation.request
     if from_consumer is not None:

@@ -55,7 +55,7 @@ def _likely_path(leg: Leg, lifecycle: Lifecycle) -> str:
     if kind.callback is None:
         path = f"{lifecycle.prefix}/{service.api}/{service.version}{kind.path}"
         return path.replace("{id}", leg.id or lifecycle.id or _UNKNOWN)
-    uri = dict(lifecycle.callback_uris).get(kind.callback)
+    uri = {given.name: given.text for given in lifecycle.callback_uris}.get(kind.callback)
     return (f"/{_UNKNOWN}" if uri is None else split_uri(uri).path) + kind.path or "/"
 
 

@@ -22,7 +22,7 @@ class OperationType:
     clause: str
     request: str | None
     """The model's name for the type of the request body."""
-    answers: Mapping[int, str | None]
+    answers: dict[int, str | None]
     """Each status of success, with the type of its body."""
     failures: Mapping[int, str] = field(default_factory=dict)
     """Each status of failure whose body may be another type than ProblemDetails."""
@@ -112,7 +112,7 @@ class Service:
     echo: tuple[Path, Path] = (("request",), ())
     """Where an answer repeats the create request, and which part of that request it repeats."""
     not_policy: frozenset[str] = frozenset({"request", "suppFeat", "resourceUri"})
-    mergers: Mapping[str, Callable[[Any, Any], Any]] = field(default_factory=dict)
+    mergers: dict[str, Callable[[Any, Any], Any]] = field(default_factory=dict)
     """Policy attributes with their own way to apply a delta: `(in force, delta) -> in force`."""
     remembered: frozenset[str] = frozenset()
     """Attributes from the consumer whose last value the rules need."""
@@ -125,14 +125,19 @@ class Service:
     collection: str = field(init=False)
     """The path to which a create goes, without the apiRoot."""
     dependent_features: int = field(init=False)
+    callback_places: list[tuple[str, Path]] = field(init=False)
+    """`callbacks`, flattened."""
     _masks: dict[tuple[str, ...], int] = field(init=False)
     _names: dict[int, frozenset[str]] = field(init=False)
+    _name_of_bit: dict[int, str] = field(init=False)
 
     def __post_init__(self) -> None:
         self.by_name = {operation.name: operation for operation in self.operations}
         self.trigger = {trigger.name: trigger for trigger in self.triggers}
         self.collection = f"/{self.api}/{self.version}{self.by_name['create'].path}"
         self.dependent_features = _bits(feature for feature in self.features if feature.requires)
+        self.callback_places = [(n, at) for n, places in self.callbacks.items() for at in places]
+        self._name_of_bit = {feature.number - 1: feature.name for feature in self.features}
         self._masks = {}
         self._names = {}
 
@@ -163,9 +168,8 @@ class Service:
 
     def feature_names(self, mask: int) -> list[str]:
         """Bits that the table lacks are named by number."""
-        names = {feature.number: feature.name for feature in self.features}
-        numbers = (bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1)
-        return [names.get(number, f"feature-{number}") for number in numbers]
+        bits = [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+        return [self._name_of_bit.get(bit) or f"feature-{bit + 1}" for bit in bits]
 
 
 def _bits(features: Iterable[Feature]) -> int:

@@ -3,7 +3,7 @@
 from typing import Any, Final
 
 from npcftrace.lifecycle.declaration import Service
-from npcftrace.lifecycle.operation import Mark, Part
+from npcftrace.lifecycle.operation import EMPTY, Mark, Part
 from npcftrace.lifecycle.state import UNKNOWN, State
 from npcftrace.lifecycle.values import dig, pointer_to, tokens_of
 
@@ -13,9 +13,9 @@ _IDENTIFIERS: Final = frozenset({"snssai", "altSnssai", "sliceInfo", "plmnId"})
 
 def merge(old: Any, delta: Any) -> Any:
     """Objects and maps merge, null removes, and all else replaces. Neither argument is changed."""
-    if type(delta) is not dict:
+    if not isinstance(delta, dict):
         return delta
-    merged = dict(old) if type(old) is dict else {}
+    merged = old.copy() if isinstance(old, dict) else {}
     for name, value in delta.items():
         if value is None:
             merged.pop(name, None)
@@ -29,30 +29,28 @@ def apply_delta(
 ) -> None:
     """`state` is a fresh copy."""
     delta = dig(part.value, at)
-    if type(delta) is not dict:
+    if not isinstance(delta, dict):
         return
-    names = [name for name in delta if name not in service.not_policy]
+    names: list[str] = [name for name in delta if name not in service.not_policy]
     if not names:
         return
-    policy = dict(state.policy)
-    unsure = set(state.unsure)
+    policy, sources = state.policy.copy(), state.sources.copy()
+    doubted = _spoilt_attributes(part, at)
     for name in names:
         value = delta[name]
-        if type(value) is not dict:
-            unsure.discard(name)
-        elif state.get(name) is UNKNOWN:
-            unsure.add(name)
+        if isinstance(value, dict) and state.get(name) is UNKNOWN:
+            doubted.append(name)
         if value is not None:
-            value = service.mergers.get(name, merge)(policy.get(name), value)
+            merger = service.mergers.get(name)
+            value = merger(policy.get(name), value) if merger else merge(policy.get(name), value)
         if value is None:
             policy.pop(name, None)
         else:
             policy[name] = value
-    state.policy = policy
-    state.sources = state.sources | dict.fromkeys(names, mark)
-    unsure.update(_spoilt_attributes(part, at))
-    if unsure != state.unsure:
-        state.unsure = frozenset(unsure)
+        sources[name] = mark
+    state.policy, state.sources = policy, sources
+    if doubted or state.unsure:
+        state.unsure = state.unsure.difference(names).union(doubted)
 
 
 def replace_policy(
@@ -61,8 +59,8 @@ def replace_policy(
     """`state` is a fresh copy."""
     whole = dig(part.value, at)
     skipped = service.not_policy
-    entries = whole.items() if type(whole) is dict else ()
-    state.policy = {k: v for k, v in entries if v is not None and k not in skipped}
+    entries = whole if isinstance(whole, dict) else EMPTY
+    state.policy = {k: v for k, v in entries.items() if v is not None and k not in skipped}
     state.origin = mark
     if state.sources:
         state.sources = {k: v for k, v in state.sources.items() if k[:1] in "#/"}

@@ -1,11 +1,14 @@
 """One association through time."""
 
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from npcftrace.lifecycle.declaration import Service
 from npcftrace.lifecycle.operation import Mark, Operation
 from npcftrace.lifecycle.state import UNCONFIRMED, State, vague
+from npcftrace.lifecycle.uris import CallbackUri
 from npcftrace.records import Association, Event, Hop, RelatedCall
+
+_NOWHERE: Final[frozenset[Any]] = frozenset()
 
 
 class Step(NamedTuple):
@@ -51,14 +54,14 @@ class Lifecycle:
         """The apiRoot of its resource."""
         self.odd_location: str | None = None
         """The path in its Location, if that does not have the API's structure."""
-        self.doors: frozenset[Any] = frozenset()
+        self.doors = _NOWHERE
         """The authorities and endpoints at which its PCF has been reached."""
-        self.hosts: frozenset[str] = frozenset()
+        self.hosts: frozenset[str] = _NOWHERE
         """Addresses at which lost packets could hide one of its messages."""
         self.consumer: str | None = None
         self.pcf: str | None = None
-        self.callback_uris: tuple[tuple[str, str], ...] = ()
-        """The latest that the consumer offered, accepted or not, as (callback name, URI)."""
+        self.callback_uris: tuple[CallbackUri, ...] = ()
+        """The latest that the consumer offered, accepted or not."""
         self.redirect: Redirect | None = None
         self.binding_seen = False
         """The consumer sent a binding indication, so the PCF may choose another instance."""
@@ -128,6 +131,11 @@ class Lifecycle:
         return all(other.origin and other.policy == policy for other in self.states[1:])
 
 
+def latency(start: float, end: float) -> float:
+    """To the microsecond. `round` with a number of digits would go through a string."""
+    return round((end - start) * 1e6) / 1e6
+
+
 def event_of(operation: Operation) -> Event:
     request, response = operation.request, operation.response
     return Event(
@@ -137,7 +145,7 @@ def event_of(operation: Operation) -> Event:
         operation.status,
         operation.legs[0].first_message.file,
         operation.time,
-        round(response.message.time - operation.time, 6) if request and response else None,
+        latency(operation.time, response.message.time) if request and response else None,
         operation.cause,
         hops_of(operation) if len(operation.legs) > 1 else (),
         operation.inferred,

@@ -1,11 +1,11 @@
 """One operation on a PCF resource, as the legs that carried it."""
 
 from collections.abc import Sequence
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from dissect.sbi.messages import REFUSED, Exchange, Message
 from npcftrace.lifecycle.declaration import OperationType, Service
-from npcftrace.lifecycle.uris import Resource, normal_authority, split_uri
+from npcftrace.lifecycle.uris import CallbackUri, Resource, normal_authority, split_uri
 from npcftrace.lifecycle.values import text_at
 from npcftrace.model import Checker, Problem, Verdict
 from npcftrace.records import CONSUMER, PCF, PROXY, RelatedCall
@@ -16,13 +16,16 @@ _PROXY_SERVERS: Final = ("scp", "sepp")
 _GATEWAY_FAILURES: Final = (502, 504)
 
 
-class Mark(NamedTuple):
+class Mark:
     """The message that established a fact."""
 
-    frame: int
-    file: str
-    time: float
-    """When its operation began: a lost message since then could have changed the fact."""
+    __slots__ = ("file", "frame", "time")
+
+    def __init__(self, frame: int, file: str, time: float) -> None:
+        self.frame = frame
+        self.file = file
+        self.time = time
+        """When its operation began: a lost message since then could have changed the fact."""
 
 
 class Part:
@@ -33,7 +36,7 @@ class Part:
         "value", "verdict",
     )  # fmt: skip
 
-    def __init__(self, message: Message, value: Any, problems: Sequence[Problem]) -> None:
+    def __init__(self, message: Message, value: Any, problems: tuple[Problem, ...]) -> None:
         self.message = message
         self.value = value
         """The body as it was sent."""
@@ -42,7 +45,7 @@ class Part:
         self.body: dict[str, Any] = value if self.readable else EMPTY
         """`value` less what has the wrong type, so rules can trust types. Such items are None."""
         self.problems = problems
-        self.spoilt: Sequence[str] = ()
+        self.spoilt: tuple[str, ...] = ()
         """Pointers to the values that `body` lacks."""
         self.glimpse: Any = None
         """What a body that may be damaged parses to. For inference, never for rules."""
@@ -93,8 +96,8 @@ class Leg:
         """Other operations that the body fits as well."""
         self.named: Resource | None = None
         """The resource that a callback's body names."""
-        self.callback_uris: tuple[tuple[str, str], ...] = ()
-        """Those that the request gives, as (callback name, URI)."""
+        self.callback_uris: tuple[CallbackUri, ...] = ()
+        """Those that the request gives."""
         self.batch: Any = None
         self.operation: Operation | None = None
         """Set only when the analysis keeps messages."""
@@ -143,7 +146,7 @@ class Operation:
         self.time: float = first.first_message.time
         self.end: int = first.exchange.end_order
         self.id = first.id
-        for leg in legs[1:]:
+        for leg in legs:
             self.end = max(self.end, leg.exchange.end_order)
             self.id = self.id or leg.id
             if leg.response is not None:
@@ -188,7 +191,9 @@ class Operation:
     def inferred(self) -> tuple[str, ...]:
         """What no leg shows in its headers."""
         first = self.legs[0].inferred
-        return first and tuple(n for n in first if all(n in leg.inferred for leg in self.legs))
+        if not first:
+            return ()
+        return tuple(n for n in first if all(n in leg.inferred for leg in self.legs))
 
     @property
     def answerer(self) -> str:

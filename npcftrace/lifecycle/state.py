@@ -68,6 +68,11 @@ class State:
     def source(self, name: str) -> Mark | None:
         return self.sources.get(name, self.origin)
 
+    def note_source(self, name: str, mark: Mark) -> None:
+        """In a fresh copy."""
+        self.sources = self.sources.copy()
+        self.sources[name] = mark
+
     def forget(self, *keys: str) -> None:
         """Drop these from the context of a fresh copy."""
         if not self.context.keys().isdisjoint(keys):

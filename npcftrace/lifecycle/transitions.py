@@ -47,7 +47,7 @@ def advance(before: State, operation: Operation) -> State:
     if phase is not None:
         state.phase = phase
         if phase != ACTIVE:
-            state.sources = state.sources | {PHASE: operation.mark(operation.response)}
+            state.note_source(PHASE, operation.mark(operation.response))
     from_consumer = operation.response if kind.callback else operation.request
     if from_consumer is not None and from_consumer.readable:
         _remember(state, operation, from_consumer, from_consumer.body)
@@ -70,15 +70,14 @@ def _was_empty(part: Part | None) -> bool:
 
 def _remember(state: State, operation: Operation, part: Part, body: dict[str, Any]) -> None:
     service = operation.service
-    facts = {name: body[name] for name in service.remembered.intersection(body)}
-    for name, places in service.callbacks.items():
-        for place in places:
-            uri = text_at(body, place)
-            if uri is not None:
-                facts[name] = uri
-                state.sources = state.sources | {name: operation.mark(part)}
+    facts = {name: value for name, value in body.items() if name in service.remembered}
+    for name, place in service.callback_places:
+        uri = text_at(body, place)
+        if uri is not None:
+            facts[name] = uri
+            state.note_source(name, operation.mark(part))
     if facts:
-        state.context = state.context | facts
+        state.context = state.context | facts if state.context else facts
 
 
 def _negotiate(state: State, operation: Operation) -> bool:
@@ -100,7 +99,7 @@ def _negotiate(state: State, operation: Operation) -> bool:
     else:
         state.features = state.tolerated = None
     if not creating or agreed is None:
-        state.sources = state.sources | {FEATURES: operation.mark(response if agreed else request)}
+        state.note_source(FEATURES, operation.mark(response if agreed else request))
     return agreed is not None and not creating
 
 
@@ -147,7 +146,7 @@ def _learn_from_read(state: State, operation: Operation) -> None:
         if agreed is None:
             agreed = features_at(response.body, service.agreement_at)
         state.features = state.tolerated = agreed
-        state.sources = state.sources | {FEATURES: mark}
+        state.note_source(FEATURES, mark)
 
 
 def echoed_request(operation: Operation) -> Any:

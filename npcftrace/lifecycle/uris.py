@@ -2,35 +2,64 @@
 
 import re
 from functools import lru_cache
-from typing import Final, NamedTuple
+from typing import Final
 from urllib.parse import unquote
 
-_URI: Final = re.compile(r"(?:([A-Za-z][A-Za-z0-9+.-]*)://([^/?#]*))?([^?#]*)(.*)", re.DOTALL)
+_SCHEME: Final = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*")
 _SLASHES: Final = re.compile(r"//+")
 _SUPI: Final = re.compile(r"imsi-\d{6,15}(?!\d)", re.ASCII)
 
 
-class Uri(NamedTuple):
-    scheme: str
-    authority: str
-    """Normalized; empty in a relative reference."""
-    path: str
-    rest: str
-    """Query and fragment, with their delimiters."""
+class Uri:
+    __slots__ = ("authority", "path", "rest", "scheme")
+
+    def __init__(self, scheme: str, authority: str, path: str, rest: str) -> None:
+        self.scheme = scheme
+        self.authority = authority
+        """Normalized; empty in a relative reference."""
+        self.path = path
+        self.rest = rest
+        """Query and fragment, with their delimiters."""
 
 
-class Resource(NamedTuple):
-    authority: str
-    prefix: str
-    """The path of the apiRoot."""
-    id: str | None
+class Resource:
+    __slots__ = ("authority", "id", "prefix")
+
+    def __init__(self, authority: str, prefix: str, id: str | None) -> None:
+        self.authority = authority
+        self.prefix = prefix
+        """The path of the apiRoot."""
+        self.id = id
+
+
+class CallbackUri:
+    """One that a consumer gave."""
+
+    __slots__ = ("authority", "name", "path", "text")
+
+    def __init__(self, name: str, text: str) -> None:
+        self.name = name
+        """Which of the service's `callbacks` it is."""
+        self.text = text
+        uri = split_uri(text)
+        self.authority = uri.authority
+        self.path = normal_path(uri.path)
 
 
 def split_uri(text: str) -> Uri:
-    match = _URI.match(text)
-    assert match  # every group may be empty
-    scheme, authority, path, rest = match.groups("")
-    return Uri(scheme.lower(), normal_authority(authority), path, rest)
+    rest = ""
+    if "?" in text or "#" in text:
+        head = text.partition("?")[0].partition("#")[0]
+        text, rest = head, text[len(head) :]
+    colon = text.find("://")
+    scheme = "http" if text.startswith("http://") else text[: max(colon, 0)]
+    if scheme != "http":
+        if not _SCHEME.fullmatch(scheme):
+            return Uri("", "", text, rest)
+        scheme = scheme.lower()
+    slash = text.find("/", colon + 3)
+    end = slash if slash >= 0 else len(text)
+    return Uri(scheme, normal_authority(text[colon + 3 : end]), text[end:], rest)
 
 
 @lru_cache(maxsize=4096)
@@ -44,11 +73,15 @@ def host_of(authority: str) -> str:
     return authority.partition(":")[0]
 
 
+def decoded(text: str) -> str:
+    return unquote(text) if "%" in text else text
+
+
 def normal_path(path: str) -> str:
     """Senders differ on whether `x/` and `/update` make `x/update` or `x//update`."""
     if "//" in path:
         path = _SLASHES.sub("/", path)
-    return (unquote(path) if "%" in path else path).rstrip("/")
+    return decoded(path).rstrip("/")
 
 
 def callback_path(path: str) -> str:
@@ -65,11 +98,11 @@ def resource_of(text: str, api: str) -> Resource:
     uri = split_uri(text)
     prefix, found, below = uri.path.rpartition(f"/{api}/")
     if found:
-        segments = [segment for segment in below.split("/") if segment][1:]
-        name = segments[1] if len(segments) > 1 else None
+        segments = [segment for segment in below.split("/") if segment]
+        name = segments[2] if len(segments) > 2 else ""
     else:
-        name = below.rstrip("/").rpartition("/")[2] or None
-    return Resource(uri.authority, prefix, unquote(name) if name else None)
+        name = below.rstrip("/").rpartition("/")[2]
+    return Resource(uri.authority, prefix, decoded(name) or None)
 
 
 def supi_within(text: str) -> str | None:

@@ -2,17 +2,18 @@
 
 import json
 import re
-from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, Final
 
-_HEX: Final = re.compile(r"[0-9A-Fa-f]{0,256}\Z")
+_HEX: Final = re.compile(r"[0-9A-Fa-f]*\Z")
+_LONGEST_MASK: Final = 256
 _LONGEST_QUOTE: Final = 120
 
 
 def dig(value: Any, path: tuple[str, ...]) -> Any:
     """The value at `path`, or None."""
     for name in path:
-        if type(value) is not dict:
+        if not isinstance(value, dict):
             return None
         value = value.get(name)
     return value
@@ -26,7 +27,12 @@ def text_at(value: Any, path: tuple[str, ...]) -> str | None:
 def features_at(value: Any, path: tuple[str, ...]) -> int | None:
     """A SupportedFeatures bitmask; None when it is absent or malformed."""
     digits = text_at(value, path)
-    return int(digits or "0", 16) if digits is not None and _HEX.match(digits) else None
+    return None if digits is None or len(digits) > _LONGEST_MASK else _mask(digits)
+
+
+@lru_cache(maxsize=1024)
+def _mask(digits: str) -> int | None:
+    return int(digits or "0", 16) if _HEX.match(digits) else None
 
 
 def pointer_to(*tokens: str | int) -> str:
@@ -37,18 +43,24 @@ def tokens_of(pointer: str) -> list[str]:
     return [token.replace("~1", "/").replace("~0", "~") for token in pointer.split("/")[1:]]
 
 
-def walk(value: Any, pattern: tuple[str, ...], pointer: str = "") -> Iterator[tuple[str, Any]]:
+def walk(value: Any, pattern: tuple[str, ...], pointer: str = "") -> list[tuple[str, Any]]:
     """Each value other than null at `pattern`, with its pointer. `*` is every entry or item."""
-    if value is None:
-        return
-    if not pattern:
-        yield pointer, value
-    elif pattern[0] == "*":
-        entries = enumerate(value) if type(value) is list else ()
-        for key, item in value.items() if type(value) is dict else entries:
-            yield from walk(item, pattern[1:], pointer + pointer_to(key))
-    elif type(value) is dict:
-        yield from walk(value.get(pattern[0]), pattern[1:], f"{pointer}/{pattern[0]}")
+    found = [] if value is None else [(pointer, value)]
+    for step in pattern:
+        parents, found = found, []
+        for place, parent in parents:
+            if step != "*":
+                if isinstance(parent, dict) and (child := parent.get(step)) is not None:
+                    found.append((f"{place}/{step}", child))
+            elif isinstance(parent, dict):
+                found += [(place + pointer_to(k), v) for k, v in parent.items() if v is not None]
+            elif isinstance(parent, list):
+                found += [(f"{place}/{i}", v) for i, v in enumerate(parent) if v is not None]
+    return found
+
+
+def holds_any(value: dict[str, Any], names: tuple[str, ...]) -> bool:
+    return any(name in value for name in names)
 
 
 def quote(value: Any) -> str:

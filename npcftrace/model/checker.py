@@ -22,15 +22,21 @@ class Gated(NamedTuple):
 class Verdict:
     """The problems of a value, and the feature gates that it uses."""
 
-    __slots__ = ("gates", "problems")
+    __slots__ = ("_covered_by", "gates", "problems")
 
     def __init__(self, problems: tuple[Problem, ...], gates: frozenset[Gate]) -> None:
         self.problems = problems
         self.gates = gates
+        self._covered_by: tuple[str, frozenset[str]] | None = None
 
     def exceeds(self, api: str, features: frozenset[str]) -> bool:
         """Whether `Checker.gated_outside` has anything to report."""
-        return any(gate.api == api and features.isdisjoint(gate.features) for gate in self.gates)
+        if self._covered_by == (api, features):
+            return False
+        if any(gate.api == api and features.isdisjoint(gate.features) for gate in self.gates):
+            return True
+        self._covered_by = (api, features)
+        return False
 
 
 class Checker:

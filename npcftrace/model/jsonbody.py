@@ -4,7 +4,6 @@ import codecs
 import json
 import re
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any, Final
 
 import msgspec
@@ -25,7 +24,7 @@ _CONSTANT_OUTSIDE_STRING = r'"(?:[^"\\]|\\.)*+"|(NaN|-?Infinity)'
 _decode: Final = msgspec.json.Decoder().decode
 
 
-def parse_body(data: bytes) -> tuple[Any, Sequence[Problem]]:
+def parse_body(data: bytes) -> tuple[Any, tuple[Problem, ...]]:
     """The value of a body, and its problems. The value is None if the body cannot be read.
 
     Of duplicate keys the last counts, as in most receivers. A byte order mark and invalid UTF-8
@@ -66,7 +65,7 @@ class _Members(list[tuple[str, Any]]):
     """An object as it was written, with any duplicates."""
 
 
-def _parse_slowly(data: bytes) -> tuple[Any, Sequence[Problem]]:
+def _parse_slowly(data: bytes) -> tuple[Any, tuple[Problem, ...]]:
     text, problems = _text(data)
 
     def refuse_constant(name: str) -> None:
@@ -77,7 +76,7 @@ def _parse_slowly(data: bytes) -> tuple[Any, Sequence[Problem]]:
         object_pairs_hook=_Members, parse_int=_integer, parse_constant=refuse_constant
     )
     try:
-        return _settle(decoder.decode(text), "", 1, problems), problems
+        return _settle(decoder.decode(text), "", 1, problems), tuple(problems)
     except json.JSONDecodeError as error:
         return None, (_invalid(_complaint(error)),)
     except RecursionError:

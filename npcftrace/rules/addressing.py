@@ -73,8 +73,10 @@ def _wrong_notification_uri(scene: Scene) -> Iterator[Fault]:
             message = f"{seen}, but the 307{scene.cite(redirect.mark)} held for one request only."
             yield Fault(f"{message} The URI in force is {given}.", severity=severity)
     elif any(
-        kind == name and _leads_to(leg, former) and authority in (None, split_uri(former).authority)
-        for kind, former in lifecycle.callback_uris
+        former.name == name
+        and _leads_to(leg, former.text)
+        and authority in (None, former.authority)
+        for former in lifecycle.callback_uris
     ):
         if elsewhere or not same_path:
             yield Fault(
@@ -139,30 +141,30 @@ def _answer_has_reference(_: Service, operation: OperationType) -> bool:
 
 @RESOURCE_URI_WRONG.check("request", where=_is_callback)
 @RESOURCE_URI_WRONG.check("answer", where=_answer_has_reference)
-def _wrong_resource_uri(scene: Scene) -> Iterator[Fault]:
+def _wrong_resource_uri(scene: Scene) -> Fault | None:
     operation, lifecycle, service = scene.operation, scene.lifecycle, scene.service
     name = operation.type.reference or ""
     uri = scene.body.get(name)
     if type(uri) is not str:
-        return
+        return None
     known = lifecycle.id if lifecycle else None
     tail = operation.type.reference_suffix
     if uri.endswith(f"{service.collection}/{known}{tail}"):
-        return
+        return None
     named = resource_of(uri, service.api).id
     path = normal_path(split_uri(uri).path)
     if named is not None and known in (None, named):
         if path.endswith(normal_path(f"{service.collection}/{named}{tail}")):
-            return
+            return None
         if lifecycle is not None and lifecycle.odd_location == path:  # charged at the create
-            return
+            return None
     # A callback URI that names the SUPI is surely this UE's alone. Others only seem to be.
     tied_loosely = scene.is_request and named not in (None, known) and known is not None
     severity = WARNING if tied_loosely and not supi_within(operation.legs[0].path or "") else None
     origin = scene.cite(scene.state.origin) if tied_loosely else ""
     expected = f"{{apiRoot}}{service.collection}/{known or '{id}'}{tail}"
     message = f"The PCF sends {name} {quote(uri)}. The association{origin} is {expected}."
-    yield Fault(message, "/" + name, None, severity)
+    return Fault(message, "/" + name, None, severity)
 
 
 REDIRECT_WITHOUT_FEATURE = Rule(

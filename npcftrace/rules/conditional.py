@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from npcftrace.lifecycle.declaration import Service
-from npcftrace.lifecycle.values import either, quote, walk
+from npcftrace.lifecycle.values import either, holds_any, quote, walk
 from npcftrace.records import ERROR, NOTE
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
@@ -68,10 +68,10 @@ ATTRIBUTE_NOT_AVAILABLE = Rule(
 )
 
 
-def _parents(scene: Scene, steps: list[str], in_policy: bool) -> Iterator[tuple[str, Any]]:
+def _parents(scene: Scene, steps: tuple[str, ...], in_policy: bool) -> list[tuple[str, Any]]:
     if in_policy:
-        return walk(scene.policy, tuple(steps), scene.policy_pointer)
-    return walk(scene.body, tuple(steps))
+        return walk(scene.policy, steps, scene.policy_pointer)
+    return walk(scene.body, steps)
 
 
 def required(
@@ -92,8 +92,8 @@ def required(
 
     It starts at the top of the body, or with `in_policy` where the operation puts policy.
     """
-    *parents, last = pattern.split("/")
-    names = tuple(last.split("|"))
+    steps = tuple(pattern.split("/"))
+    parents, names = steps[:-1], tuple(steps[-1].split("|"))
 
     @rule.check(
         *places.split(),
@@ -104,7 +104,7 @@ def required(
     )
     def check(scene: Scene) -> Iterator[Fault]:
         for pointer, parent in _parents(scene, parents, in_policy):
-            if type(parent) is dict and parent.keys().isdisjoint(names):
+            if type(parent) is dict and not holds_any(parent, names):
                 reason = because if isinstance(because, str) else because(scene, parent)
                 if reason:
                     place = f" in {pointer[1:]}" if pointer else ""
@@ -124,7 +124,8 @@ def forbidden(
     rule: Rule = ATTRIBUTE_FORBIDDEN,
     in_policy: bool = False,
 ) -> None:
-    *parents, name = pattern.split("/")
+    steps = tuple(pattern.split("/"))
+    parents, name = steps[:-1], steps[-1]
 
     @rule.check(*places.split(), service=service, having=parents[:1] or (name,))
     def check(scene: Scene) -> Iterator[Fault]:

@@ -29,18 +29,19 @@ FEATURE_NOT_OFFERED = Rule(
 
 
 @FEATURE_NOT_OFFERED.check("answer", where=_negotiates)
-def _not_offered(scene: Scene) -> Iterator[Fault]:
+def _not_offered(scene: Scene) -> Fault | None:
     service, offer = scene.service, scene.offer
     agreed = None if offer is None else features_at(scene.body, service.agreement_at)
     if offer is not None and agreed is not None and agreed & ~offer:
         extra = service.feature_names(agreed & ~offer)
         named = either(extra if len(extra) < 7 else [*extra[:5], f"{len(extra) - 5} more"], "and")
         request = scene.cite(scene.operation.mark(scene.operation.answering.request))
-        yield Fault(
+        return Fault(
             f'The PCF answers suppFeat "{agreed:x}" to the offer "{offer:x}"{request}, '
             f"which lacks {named}.",
             pointer_to(*service.agreement_at),
         )
+    return None
 
 
 FEATURE_DEPENDENCY_MISSING = Rule(
@@ -84,10 +85,11 @@ EMPTY_FEATURE_STRING = Rule(
 
 
 @EMPTY_FEATURE_STRING.check("create.request")
-def _empty_offer(scene: Scene) -> Iterator[Fault]:
+def _empty_offer(scene: Scene) -> Fault | None:
     if text_at(scene.body, scene.service.offer_at) == "":
         message = f'{scene.who} offers suppFeat "". That is lawful, but some PCFs accept only "0".'
-        yield Fault(message, pointer_to(*scene.service.offer_at))
+        return Fault(message, pointer_to(*scene.service.offer_at))
+    return None
 
 
 ATTRIBUTE_WITHOUT_FEATURE = Rule(
@@ -117,14 +119,14 @@ TRIGGER_WITHOUT_FEATURE = Rule(
 )
 
 
-def ungated(scene: Scene) -> Iterator[tuple[Rule, Fault]]:
+def ungated(scene: Scene) -> list[tuple[Rule, Fault]]:
     """What the body uses of features that are not in force."""
     service, tolerated = scene.service, scene.tolerated
     if tolerated is None:
-        return
+        return []
     part, agreed = scene.part, service.names_in(tolerated)
     if not (part.checker and part.verdict and part.verdict.exceeds(service.short, agreed)):
-        return
+        return []
     offering = scene.is_request and (scene.creating or scene.offer is not None)
     echo = None if scene.is_request else pointer_to(*service.echo_in(scene.operation.type)[0]) + "/"
     explained: set[str] = set()
@@ -149,7 +151,7 @@ def ungated(scene: Scene) -> Iterator[tuple[Rule, Fault]]:
         else:
             where = scene.cite(scene.negotiated_at)
             faults.append((rule, Fault(f"{seen}, and that was not agreed{where}.", pointer)))
-    yield from (pair for pair in faults if pair[1].pointer not in explained)
+    return [pair for pair in faults if pair[1].pointer not in explained]
 
 
 def _value_at(value: Any, tokens: list[str]) -> Any:

@@ -35,11 +35,11 @@ NOT_HTTP2 = Rule(
 
 
 @NOT_HTTP2.check("request", reads_body=False)
-def _not_http2(scene: Scene) -> Iterator[Fault]:
+def _not_http2(scene: Scene) -> Fault | None:
     for leg in scene.operation.legs:
         if leg.exchange.connection.protocol == HTTP2:
-            return
-    yield Fault(f"{scene.who} sends the {scene.operation.type.name} over HTTP/1.1, not HTTP/2.")
+            return None
+    return Fault(f"{scene.who} sends the {scene.operation.type.name} over HTTP/1.1, not HTTP/2.")
 
 
 METHOD_NOT_ALLOWED = Rule(
@@ -56,15 +56,16 @@ METHOD_NOT_ALLOWED = Rule(
 
 
 @METHOD_NOT_ALLOWED.check("request", reads_body=False)
-def _wrong_method(scene: Scene) -> Iterator[Fault]:
+def _wrong_method(scene: Scene) -> Fault | None:
     kind, leg = scene.operation.type, scene.operation.legs[0]
     method = scene.part.message.headers.get(":method")
     if method is not None and method != kind.method and kind.method and "path" not in leg.inferred:
-        yield Fault(
+        return Fault(
             f"{scene.who} sends {quote(method)} to {quote(leg.path)}, which takes {kind.method}.",
             None,
             kind.clause if kind.name != UNKNOWN_OPERATION else None,
         )
+    return None
 
 
 PATH_NOT_DEFINED = Rule(
@@ -86,18 +87,19 @@ def _is_resource_operation(_: Service, operation: OperationType) -> bool:
 
 
 @PATH_NOT_DEFINED.check("request", where=_is_resource_operation, reads_body=False)
-def _wrong_path(scene: Scene) -> Iterator[Fault]:
+def _wrong_path(scene: Scene) -> Fault | None:
     leg, service = scene.operation.legs[0], scene.service
     if leg.well_formed or "path" in leg.inferred or leg.path is None:
-        return
+        return None
     seen = f"{scene.who} sends a request to {quote(leg.path)}"
     if leg.type.name == UNKNOWN_OPERATION:
-        yield Fault(f"{seen}, which is no resource of {service.api}.")
+        return Fault(f"{seen}, which is no resource of {service.api}.")
     else:
         expected = f"/{service.api}/{service.version}{leg.type.path}"
         stray_slash = f"/{service.api}/{service.version}/" in leg.path
         message = f"{seen}. The path of a {leg.type.name} is {expected}."
-        yield Fault(message, severity=WARNING if stray_slash else None)
+        return Fault(message, severity=WARNING if stray_slash else None)
+    return None
 
 
 CONTENT_TYPE_WRONG = Rule(
@@ -115,15 +117,15 @@ CONTENT_TYPE_WRONG = Rule(
 
 
 @CONTENT_TYPE_WRONG.check("request", "answer", "failure", reads_body=False)
-def _wrong_content_type(scene: Scene) -> Iterator[Fault]:
+def _wrong_content_type(scene: Scene) -> Fault | None:
     message, operation = scene.part.message, scene.operation
     sent = message.headers.get("content-type")
     expected = operation.type.content_type if scene.is_request else JSON
     failed = not scene.is_request and (operation.status or 0) >= 400
     if (sent == expected and not failed) or not message.body:
-        return
+        return None
     if operation.type.name == UNKNOWN_OPERATION or (sent is None and not message.headers_complete):
-        return
+        return None
     media = {kind.partition(";")[0].strip().lower() for kind in (sent or "").split(",")}
     if failed:
         # TS 29.501 4.8.2: an error body of the API's own is plain JSON.
@@ -132,10 +134,11 @@ def _wrong_content_type(scene: Scene) -> Iterator[Fault]:
     elif not scene.is_request and (operation.status or 0) >= 300:
         # A redirection held ProblemDetails in early versions of Release 16.
         if media == {PROBLEM_JSON} or not scene.part.readable:
-            return
+            return None
     if media != {expected}:
         seen = "no content type" if sent is None else f"content type {quote(sent)}"
-        yield Fault(f"{scene.who} sends a body with {seen}. It must be {expected}.")
+        return Fault(f"{scene.who} sends a body with {seen}. It must be {expected}.")
+    return None
 
 
 BODY_MISSING = Rule(
@@ -153,10 +156,10 @@ BODY_MISSING = Rule(
 
 
 @BODY_MISSING.check("request", "answer", reads_body=False)
-def _no_body(scene: Scene) -> Iterator[Fault]:
+def _no_body(scene: Scene) -> Fault | None:
     message, kind = scene.part.message, scene.operation.type
     if message.body or not message.body_complete:
-        return
+        return None
     if scene.is_request:
         due = None if kind.request_optional else kind.request
     else:
@@ -164,9 +167,10 @@ def _no_body(scene: Scene) -> Iterator[Fault]:
     if due is not None:
         side = "request" if scene.is_request else "answer"
         name = due.rpartition(".")[2]
-        yield Fault(
+        return Fault(
             f"{scene.who}'s {kind.name} {side} has no body. It needs {name}.", "", kind.clause
         )
+    return None
 
 
 BODY_UNEXPECTED = Rule(
@@ -184,16 +188,17 @@ BODY_UNEXPECTED = Rule(
 
 
 @BODY_UNEXPECTED.check("request", "answer", reads_body=False)
-def _stray_body(scene: Scene) -> Iterator[Fault]:
+def _stray_body(scene: Scene) -> Fault | None:
     operation, size = scene.operation, len(scene.part.message.body)
     if not size or operation.type.name == UNKNOWN_OPERATION:
-        return
+        return None
     if scene.is_request and operation.type.request is None:
         message = f"{scene.who} sends {size} bytes of body with a {operation.type.name}."
-        yield Fault(message, "", operation.type.clause)
+        return Fault(message, "", operation.type.clause)
     elif not scene.is_request and operation.status == 204:
         message = f"{scene.who} sends {size} bytes of body with 204 No Content."
-        yield Fault(message, "", "RFC 9110 15.3.5", ERROR)
+        return Fault(message, "", "RFC 9110 15.3.5", ERROR)
+    return None
 
 
 HEADER_MISSING = Rule(
@@ -219,15 +224,16 @@ _NEEDED_HEADERS: Final = {
 
 
 @HEADER_MISSING.check("answer", "failure", reads_body=False)
-def _no_header(scene: Scene) -> Iterator[Fault]:
+def _no_header(scene: Scene) -> Fault | None:
     operation, message = scene.operation, scene.part.message
     status = operation.status or 0
     name = _NEEDED_HEADERS.get(status)
     if name is None or name.lower() in message.headers or not message.headers_complete:
-        return
+        return None
     if status != 201 or status in operation.type.answers:
         clause = "TS 29.500 5.2.7.2" if status in (303, 405) else operation.type.clause
-        yield Fault(f"{scene.who} answers {status} with no {name} header.", None, clause)
+        return Fault(f"{scene.who} answers {status} with no {name} header.", None, clause)
+    return None
 
 
 LOCATION_MALFORMED = Rule(
@@ -245,15 +251,15 @@ LOCATION_MALFORMED = Rule(
 
 
 @LOCATION_MALFORMED.check("create.answer", reads_body=False)
-def _wrong_location(scene: Scene) -> Iterator[Fault]:
+def _wrong_location(scene: Scene) -> Fault | None:
     location = scene.part.message.headers.get("location")
     if location is None:
-        return
+        return None
     collection = scene.service.collection
     location = location.removesuffix(scene.operation.type.location_suffix)
     parent, _, name = location.rpartition("/")
     if name and parent.endswith(collection) and parent.startswith(("http://", "https://", "/")):
-        return
+        return None
     uri = split_uri(location)
     parent, _, name = uri.path.rpartition("/")
     if uri.scheme or uri.path.startswith("/"):
@@ -261,11 +267,12 @@ def _wrong_location(scene: Scene) -> Iterator[Fault]:
     else:  # RFC 3986 resolves it against the collection's parent
         lawful = parent.removeprefix("./") == collection.rpartition("/")[2]
     if not (lawful and name):
-        yield Fault(
+        return Fault(
             f"The PCF gives Location {quote(location)}. It must be {{apiRoot}}{collection}/{{id}}.",
             None,
             scene.operation.type.clause,
         )
+    return None
 
 
 CALLBACK_URI_INVALID = Rule(
@@ -284,15 +291,14 @@ CALLBACK_URI_INVALID = Rule(
 
 @CALLBACK_URI_INVALID.check("request", where=_is_resource_operation)
 def _wrong_callback_uri(scene: Scene) -> Iterator[Fault]:
-    for places in scene.service.callbacks.values():
-        for place in places:
-            uri = text_at(scene.body, place)
-            if uri is None or _CALLBACK_URI.match(uri):
-                continue
-            only_query = "#" not in uri and _CALLBACK_URI.match(uri.partition("?")[0])
-            flaw = "may have no query" if only_query else "must be like http://host[:port]/path"
-            yield Fault(
-                f"{scene.who} gives {place[-1]} {quote(uri)}. A callback URI {flaw}.",
-                pointer_to(*place),
-                release=18 if only_query else None,
-            )
+    for _, place in scene.service.callback_places:
+        uri = text_at(scene.body, place)
+        if uri is None or _CALLBACK_URI.match(uri):
+            continue
+        only_query = "#" not in uri and _CALLBACK_URI.match(uri.partition("?")[0])
+        flaw = "may have no query" if only_query else "must be like http://host[:port]/path"
+        yield Fault(
+            f"{scene.who} gives {place[-1]} {quote(uri)}. A callback URI {flaw}.",
+            pointer_to(*place),
+            release=18 if only_query else None,
+        )

@@ -29,15 +29,16 @@ USE_AFTER_DELETE = Rule(
 
 
 @USE_AFTER_DELETE.check("request", reads_body=False)
-def _use_after_delete(scene: Scene) -> Iterator[Fault]:
+def _use_after_delete(scene: Scene) -> Fault | None:
     state = scene.state
     if state.phase == DELETED:
         name = scene.operation.type.name
-        yield Fault(
+        return Fault(
             f"{scene.who} sends {'another' if name == 'delete' else 'a request to'} {name}, but "
             f"the association has been deleted{scene.cite(state.source(PHASE))}.",
             since=state.source(PHASE),
         )
+    return None
 
 
 DELETED_ASSOCIATION_SERVED = Rule(
@@ -57,14 +58,15 @@ DELETED_ASSOCIATION_SERVED = Rule(
 @DELETED_ASSOCIATION_SERVED.check(
     "read.answer", "update.answer", "subscribe.answer", reads_body=False
 )
-def _served_after_delete(scene: Scene) -> Iterator[Fault]:
+def _served_after_delete(scene: Scene) -> Fault | None:
     state, operation = scene.state, scene.operation
     if state.phase == DELETED:
-        yield Fault(
+        return Fault(
             f"The PCF answers the {operation.type.name} with {operation.status}, although it "
             f"confirmed the delete{scene.cite(state.source(PHASE))}. The answer must be 404.",
             since=state.source(PHASE),
         )
+    return None
 
 
 LIVE_ASSOCIATION_NOT_FOUND = Rule(
@@ -115,14 +117,15 @@ def _must_delete(state: State) -> bool:
 
 
 @UPDATE_AFTER_TERMINATION.check("update.request", reads_body=False)
-def _update_after_termination(scene: Scene) -> Iterator[Fault]:
+def _update_after_termination(scene: Scene) -> Fault | None:
     state = scene.state
     if _must_delete(state) and UPDATE_AFTER_TERMINATION.name in scene.service.clauses:
-        yield Fault(
+        return Fault(
             f"{scene.who} sends an update after accepting the termination"
             f"{scene.cite(state.source(PHASE))}. It should only delete the association.",
             since=state.source(PHASE),
         )
+    return None
 
 
 PENDING_TRANSACTION_MISUSED = Rule(

@@ -42,7 +42,8 @@ class Omission(NamedTuple):
     clause: str | None = None
 
 
-CheckFunction = Callable[[Scene], Iterable[Fault]]
+CheckFunction = Callable[[Scene], Iterable[Fault] | Fault | None]
+"""One that finds a single fault at most returns it, which is cheaper than a generator."""
 ClosingFunction = Callable[[Lifecycle, float], Iterable[Omission]]
 Where = Callable[[Service, OperationType], bool]
 
@@ -64,14 +65,6 @@ class Check:
             (side in self.places or f"{operation.name}.{side}" in self.places)
             and self.service in (None, service)
             and (self.where is None or self.where(service, operation))
-        )
-
-    def suits(self, usable: Iterable[str], sent: Iterable[str], in_request: Iterable[str]) -> bool:
-        """Whether a body with these attributes can trip it. The answer is cached for each shape."""
-        return (
-            (not self.having or not self.having.isdisjoint(usable))
-            and (not self.requested or not self.requested.isdisjoint(in_request))
-            and self.lacking.isdisjoint(sent)
         )
 
 

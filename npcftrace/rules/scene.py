@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, Final, TypeVar
 
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import EMPTY, Mark, Operation, Part
@@ -12,15 +12,15 @@ from npcftrace.lifecycle.values import dig, features_at, pointer_to
 from npcftrace.records import CONSUMER, PCF
 
 _T = TypeVar("_T")
-_pointer_to = cache(pointer_to)
+_pointer_to: Final = cache(pointer_to)
 
 
 class Scene:
     """One message in one of the states that its association may be in."""
 
     __slots__ = (
-        "_after", "_shared", "_state", "body", "is_request", "lifecycle", "operation", "part",
-        "policy", "policy_pointer", "recalled", "release", "request", "service",
+        "_after", "_shared", "_state", "body", "is_request", "lifecycle", "offer", "operation",
+        "part", "policy", "policy_pointer", "recalled", "release", "request", "service",
     )  # fmt: skip
 
     def __init__(
@@ -40,12 +40,15 @@ class Scene:
         received = part if is_request else operation.answering.request
         self.request: dict[str, Any] = received.body if received else EMPTY
         """The request body: for an answer, as its sender received it."""
+        negotiates = operation.type.negotiates
+        self.offer = features_at(self.request, self.service.offer_at) if negotiates else None
+        """The features that this operation's request offers."""
         self.release = release
         self.recalled = False
         """The check has read the association's history, so lost packets could mislead it."""
         self._state = state
         self._after: State | None = None
-        self._shared: dict[tuple[Any, str], tuple[Any, bool]] = {}
+        self._shared: dict[tuple[Any, str], tuple[Any, bool]] | None = None
 
     @property
     def state(self) -> State:
@@ -63,6 +66,8 @@ class Scene:
 
     def once(self, derive: Callable[["Scene", str], _T], name: str) -> _T:
         """`derive(self, name)`, worked out for the first check that needs it and then shared."""
+        if self._shared is None:
+            self._shared = {}
         found: tuple[_T, bool] | None = self._shared.get((derive, name))
         if found is None:
             recalled, self.recalled = self.recalled, False
@@ -86,12 +91,6 @@ class Scene:
 
     def name_of(self, role: str) -> str:
         return self.service.consumer if role == CONSUMER else "PCF" if role == PCF else "proxy"
-
-    @property
-    def offer(self) -> int | None:
-        """The features that this operation's request offers."""
-        negotiates = self.operation.type.negotiates
-        return features_at(self.request, self.service.offer_at) if negotiates else None
 
     def has(self, *features: str) -> bool:
         """One of the features is surely in force. In an offer, the sender supports it."""

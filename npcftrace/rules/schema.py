@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Final
 
-from npcftrace.lifecycle.declaration import OperationType
-from npcftrace.lifecycle.operation import Part
 from npcftrace.model import Problem
 from npcftrace.records import ERROR, NOTE, WARNING
 from npcftrace.rules.echo import own_problems
@@ -225,28 +223,6 @@ _rule(
 )
 
 RULES: Final = frozenset(_BY_KIND.values())
-
-
-def response_type(kind: OperationType, status: int, response: Part) -> str | None:
-    """The type of a response's body, if the specifications give it one."""
-    if status < 300:
-        if kind.array_answers and type(response.value) is list:
-            first = type(next(iter(response.value), None))
-            return kind.array_answers.get(first, kind.array_answers[dict])
-        with_body = (name for name in kind.answers.values() if name is not None)
-        return kind.answers[status] if status in kind.answers else next(with_body, None)
-    if not response.readable:
-        return None
-    if status < 400:
-        return "RedirectResponse"
-    own = kind.failures.get(status)
-    plain = "problem" not in response.message.headers.get("content-type", "")
-    is_problem = not response.value.keys().isdisjoint(("cause", "status", "title", "detail"))
-    return (
-        own
-        if own and (own.endswith("ProblemDetails") or (plain and not is_problem))
-        else "ProblemDetails"
-    )
 
 
 def fault_of(problem: Problem) -> tuple[Rule, Fault] | None:

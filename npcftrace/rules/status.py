@@ -72,13 +72,15 @@ STATUS_NOT_ALLOWED = Rule(
 
 
 @STATUS_NOT_ALLOWED.check("answer", reads_body=False)
-def _wrong_success(scene: Scene) -> Iterator[Fault]:
+def _wrong_success(scene: Scene) -> Fault | None:
     kind, status = scene.operation.type, scene.operation.status
-    guessed = {"status", "method"}.intersection(scene.operation.answering.inferred)
-    if kind.answers and status not in kind.answers and not guessed:
-        expected = either([str(code) for code in kind.answers])
-        message = f"{scene.who} answers the {kind.name} with {status}. Success is {expected}."
-        yield Fault(message, None, kind.clause)
+    if not kind.answers or status in kind.answers:
+        return None
+    if {"status", "method"}.intersection(scene.operation.answering.inferred):
+        return None
+    expected = either([str(code) for code in kind.answers])
+    message = f"{scene.who} answers the {kind.name} with {status}. Success is {expected}."
+    return Fault(message, None, kind.clause)
 
 
 @STATUS_NOT_ALLOWED.check("failure", reads_body=False)
@@ -220,13 +222,14 @@ SLOW_ANSWER = Rule(
 
 
 @SLOW_ANSWER.check("answer", "failure", reads_body=False)
-def _slow(scene: Scene) -> Iterator[Fault]:
+def _slow(scene: Scene) -> Fault | None:
     request = scene.operation.answering.request
     if request is not None and scene.part.message.time - request.message.time > SLOW_SECONDS:
-        yield Fault(
+        return Fault(
             f"{scene.who} takes {scene.part.message.time - request.message.time:.1f} s to answer "
             f"the {scene.operation.type.name}{scene.cite(scene.operation.mark(request))}."
         )
+    return None
 
 
 REQUEST_UNANSWERED = Rule(
@@ -269,7 +272,8 @@ def _unanswered(scene: Scene) -> Iterator[Fault]:
     since = None
     if exchange.outcome in (messages.TIMED_OUT, messages.CAPTURE_ENDED):
         # A lost last packet leaves no hole, so earlier loss between the two is the only sign.
-        since = operation.mark(None)._replace(time=operation.time - _LOSSY_SECONDS)
+        since = operation.mark(None)
+        since.time -= _LOSSY_SECONDS
     silent = scene.name_of(PROXY if operation.legs[-1].to_proxy else operation.receiver)
     yield Fault(
         f"The {silent} does not answer the {operation.type.name}: "

@@ -5,7 +5,7 @@ from typing import Any
 
 from npcftrace.lifecycle.declaration import REQUEST, RESPONSE, OperationType, Service, Trigger
 from npcftrace.lifecycle.state import UNKNOWN
-from npcftrace.lifecycle.values import either
+from npcftrace.lifecycle.values import either, holds_any
 from npcftrace.records import ERROR, WARNING
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
@@ -27,20 +27,20 @@ def _reports(service: Service, _: OperationType) -> bool:
     return bool(service.triggers)
 
 
-def known_triggers(scene: Scene, values: Any, pointer: str) -> Iterator[tuple[str, Trigger]]:
+def known_triggers(scene: Scene, values: Any, pointer: str) -> list[tuple[str, Trigger]]:
     """Those of the list that the table has, each with its pointer. Others are not ours to judge."""
+    if not isinstance(values, list):
+        return []
     table = scene.service.trigger
-    for index, name in enumerate(values or ()):
-        if name in table:
-            yield f"{pointer}/{index}", table[name]
+    return [(f"{pointer}/{i}", table[name]) for i, name in enumerate(values) if name in table]
 
 
-def reported(scene: Scene) -> Iterator[tuple[str, Trigger]]:
+def reported(scene: Scene) -> list[tuple[str, Trigger]]:
     name = scene.service.reported_in
     return known_triggers(scene, scene.body.get(name), "/" + name)
 
 
-def armed(scene: Scene) -> Iterator[tuple[str, Trigger]]:
+def armed(scene: Scene) -> list[tuple[str, Trigger]]:
     name = scene.service.armed_in
     return known_triggers(scene, scene.policy.get(name), f"{scene.policy_pointer}/{name}")
 
@@ -101,7 +101,7 @@ def _report_lacks_data(scene: Scene) -> Iterator[Fault]:
     sent = scene.part.value
     for _, trigger in reported(scene):
         for choice in trigger.data:
-            if sent.keys().isdisjoint(choice) and not _lacks_feature(scene, trigger):
+            if not holds_any(sent, choice) and not _lacks_feature(scene, trigger):
                 message = f"{scene.who} reports {trigger.name} without {either(choice)}."
                 yield Fault(message, "/" + choice[0])
 
@@ -115,7 +115,7 @@ def _lacks_feature(scene: Scene, trigger: Trigger) -> bool:
 
 
 @TRIGGER_DATA_MISSING.check("answer", where=answers_with_policy, having=ARMING)
-@TRIGGER_DATA_MISSING.check("request", where=notifies_policy)
+@TRIGGER_DATA_MISSING.check("request", where=notifies_policy, having=ARMING)
 def _armed_without_data(scene: Scene) -> Iterator[Fault]:
     for _, trigger in armed(scene):
         name = trigger.arms_with
@@ -146,7 +146,7 @@ TRIGGER_NOT_ARMABLE = Rule(
 
 
 @TRIGGER_NOT_ARMABLE.check("answer", where=answers_with_policy, having=ARMING)
-@TRIGGER_NOT_ARMABLE.check("request", where=notifies_policy)
+@TRIGGER_NOT_ARMABLE.check("request", where=notifies_policy, having=ARMING)
 def _not_armable(scene: Scene) -> Iterator[Fault]:
     for pointer, trigger in armed(scene):
         if not trigger.armable:
@@ -173,7 +173,7 @@ TRIGGER_WITHOUT_COMPANION = Rule(
 
 
 @TRIGGER_WITHOUT_COMPANION.check("answer", where=answers_with_policy, having=ARMING)
-@TRIGGER_WITHOUT_COMPANION.check("request", where=notifies_policy)
+@TRIGGER_WITHOUT_COMPANION.check("request", where=notifies_policy, having=ARMING)
 def _without_companion(scene: Scene) -> Iterator[Fault]:
     for pointer, trigger in armed(scene):
         if trigger.companion and trigger.companion not in scene.policy[scene.service.armed_in]:
@@ -197,7 +197,7 @@ TRIGGER_REMOVED_WITHOUT_NULL = Rule(
 
 
 @TRIGGER_REMOVED_WITHOUT_NULL.check("update.answer", where=answers_with_policy, having=ARMING)
-@TRIGGER_REMOVED_WITHOUT_NULL.check("request", where=notifies_policy)
+@TRIGGER_REMOVED_WITHOUT_NULL.check("request", where=notifies_policy, having=ARMING)
 def _removed_without_null(scene: Scene) -> Iterator[Fault]:
     list_name = scene.service.armed_in
     if list_name not in scene.policy or scene.offer is not None:  # renegotiation restates all
@@ -238,7 +238,7 @@ TRIGGER_LEFT_WITHOUT_DATA = Rule(
 @TRIGGER_LEFT_WITHOUT_DATA.check("request", where=notifies_policy, lacking=ARMING)
 def _left_without_data(scene: Scene) -> Iterator[Fault]:
     list_name = scene.service.armed_in
-    if None not in scene.policy.values() or list_name in scene.policy:
+    if all(value is not None for value in scene.policy.values()) or list_name in scene.policy:
         return
     for _, trigger in known_triggers(scene, scene.state.get(list_name), ""):
         name = trigger.arms_with

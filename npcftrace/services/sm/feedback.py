@@ -38,11 +38,11 @@ class RuleReport(NamedTuple):
     value: dict[str, Any]
 
 
-def carriers(part: Part) -> Iterator[tuple[str, Any]]:
+def carriers(part: Part) -> list[tuple[str, Any]]:
     """The body, or each item if it is an array. Nothing vouches for the types in an array."""
     if type(part.value) is list:
         return walk(part.value, ("*",))
-    return iter((("", part.body),))
+    return [("", part.body)]
 
 
 def rule_reports(part: Part) -> Iterator[RuleReport]:
