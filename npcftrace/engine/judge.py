@@ -139,7 +139,9 @@ class Judge:
             since = fault.since.time if fault.since else None
             if since is None and recalled and lifecycle and operation.type.name != "create":
                 since = lifecycle.time
-            clause = fault.clause or service.clauses.get(rule.name) or rule.clause
+            clause = (
+                fault.clause or service.clause_of(rule.name, operation.type.name) or rule.clause
+            )
             finding = Finding(
                 rule.name,
                 severity,
@@ -164,6 +166,7 @@ class Judge:
         service = lifecycle.service
         for rule, check in CLOSING_CHECKS:
             for event, sender, message, clause in check(lifecycle, now):
+                clause = clause or service.clause_of(rule.name, event.operation) or rule.clause
                 finding = Finding(
                     rule.name,
                     rule.severity,
@@ -172,7 +175,7 @@ class Judge:
                     event.request_frame or event.response_frame or 0,
                     None,
                     lifecycle.key,
-                    service.clause(clause or service.clauses.get(rule.name) or rule.clause),
+                    service.clause(clause),
                     message,
                     event.file,
                     event.time,

@@ -100,7 +100,7 @@ class Service:
     causes: Mapping[str, int]
     """Its application errors, with their status."""
     clauses: Mapping[str, str]
-    """By rule name, where the specification states what a generic rule checks."""
+    """Where the specification states what a generic rule checks, by `rule` or `operation.rule`."""
     triggers: tuple[Trigger, ...] = ()
     armed_in: str = "triggers"
     reported_in: str = "triggers"
@@ -143,6 +143,9 @@ class Service:
 
     def clause(self, number: str) -> str:
         return number if number.startswith(("TS ", "RFC ")) else f"{self.spec} {number}"
+
+    def clause_of(self, rule: str, operation: str) -> str | None:
+        return self.clauses.get(f"{operation}.{rule}") or self.clauses.get(rule)
 
     def echo_in(self, operation: OperationType) -> tuple[Path, Path]:
         """Like `echo`. The answer to a PUT repeats that whole request."""

@@ -97,7 +97,7 @@ def _wrong_path(scene: Scene) -> Fault | None:
     else:
         expected = f"/{service.api}/{service.version}{leg.type.path}"
         stray_slash = f"/{service.api}/{service.version}/" in leg.path
-        message = f"{seen}. The path of a {leg.type.name} is {expected}."
+        message = f"{seen}. The path of the {leg.type.name} is {expected}."
         return Fault(message, severity=WARNING if stray_slash else None)
     return None
 
@@ -193,7 +193,7 @@ def _stray_body(scene: Scene) -> Fault | None:
     if not size or operation.type.name == UNKNOWN_OPERATION:
         return None
     if scene.is_request and operation.type.request is None:
-        message = f"{scene.who} sends {size} bytes of body with a {operation.type.name}."
+        message = f"{scene.who} sends {size} bytes of body with the {operation.type.name}."
         return Fault(message, "", operation.type.clause)
     elif not scene.is_request and operation.status == 204:
         message = f"{scene.who} sends {size} bytes of body with 204 No Content."

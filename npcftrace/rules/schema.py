@@ -136,7 +136,7 @@ _rule(
     "enum-value-unknown",
     WARNING,
     "schema",
-    "TS 29.501 5.3.9",
+    "TS 29.501 5.3.12",
     """
     A value of an open enumeration is in no known release.
 
@@ -213,7 +213,7 @@ _rule(
     "null-as-string",
     WARNING,
     "null",
-    "TS 29.501 5.3.9",
+    "TS 29.501 5.3.12",
     """
     An enumeration holds the string "NULL".
 

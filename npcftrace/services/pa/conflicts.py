@@ -3,25 +3,12 @@
 from collections.abc import Iterator
 
 from npcftrace.lifecycle.values import tokens_of
-from npcftrace.records import NOTE
-from npcftrace.rules.rule import Fault, Rule
+from npcftrace.rules.conflicts import TEXT_AND_ANNEX_DIFFER
+from npcftrace.rules.rule import Fault
 from npcftrace.rules.scene import Scene
 from npcftrace.services.pa.declaration import PA
 
 _NULL_IN_TEXT = {"sipForkInd": "B.3.2", "periodUl": "4.2.3.41", "periodDl": "4.2.3.41"}
-
-TEXT_AND_ANNEX_DIFFER = Rule(
-    "text-and-annex-differ",
-    NOTE,
-    "schema",
-    "TS 29.514 A.1",
-    """
-    A message follows the specification's text, but breaks its OpenAPI annex.
-
-    The sender did as it was told, so it is not blamed. A receiver that was generated from the annex
-    rejects the message all the same.
-    """,
-)
 
 
 def _conflict(seen: str, pointer: str, clause: str) -> Fault:
