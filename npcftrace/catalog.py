@@ -3,14 +3,24 @@
 import difflib
 from collections.abc import Iterable
 
-from npcftrace.rules import addressing, features, http, order, proxies, schema, status, triggers
+from npcftrace.rules import (
+    addressing,
+    features,
+    http,
+    order,
+    proxies,
+    sbi_headers,
+    schema,
+    status,
+    triggers,
+)
 from npcftrace.rules.rule import RULES, Rule
 from npcftrace.services import SERVICES
 from npcftrace.stories import rules as stories
 
 __all__ = [
     "RULES", "SERVICES", "UnknownRuleError", "addressing", "features", "http", "order", "proxies",
-    "rule_named", "schema", "select_rules", "status", "stories", "triggers",
+    "rule_named", "sbi_headers", "schema", "select_rules", "status", "stories", "triggers",
 ]  # fmt: skip
 
 

@@ -2,7 +2,10 @@
 
 from typing import Any, Final
 
-from npcftrace.services.pa.declaration import CONTEXT, PA, SUB_RESOURCE
+from npcftrace.lifecycle.subscriptions import (
+    SUB_RESOURCE,
+)
+from npcftrace.services.pa.declaration import CONTEXT, PA
 from samples.scenario import AF, DEFAULT, Call, Conversation, overlay
 
 UE_ADDRESS: Final = "203.0.113.7"

@@ -237,6 +237,9 @@ class Conversation:
         target = urlsplit((uri or self.callback_uri) + suffix)
         server = Node(self.consumer.agent, target.hostname or "", target.port or 80)
         path = target.path + (f"?{target.query}" if target.query else "")
+        if self.scp is not None:
+            api = self.collection.split("/")[1].capitalize().replace("-", "_")
+            how["headers"] = {"3gpp-sbi-callback": f"{api}_Notify", **(how.get("headers") or {})}
         return self._call(self.pcf, server, "POST", path, body, success, **how)
 
     def _call(

@@ -18,8 +18,9 @@ class Screen:
         self.callback_suffixes = tuple(sorted({kind.path for kind in callbacks if kind.path}))
         words = ("/npcf-", *self.callback_suffixes, *PATH_WORDS)
         self._of_interest = re.compile("|".join(words)).search
-        # A callback with no suffix is known by the attribute that names its resource.
-        names = {kind.reference for kind in callbacks if kind.reference and not kind.path}
+        # A callback with no suffix is known by its marks, or by the name of its resource.
+        bare = [kind for kind in callbacks if not kind.path]
+        names = {name for kind in bare for name in (kind.reference, *kind.marks) if name}
         self._body_words = (b"npcf-", *(name.encode() for name in sorted(names)))
 
     def is_foreign(self, request: Message) -> bool:

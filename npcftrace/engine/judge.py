@@ -11,7 +11,7 @@ from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Operation, Part
 from npcftrace.lifecycle.state import State
 from npcftrace.records import CONSUMER, ERROR, NOTE, PROXY, SEVERITY_RANK, WARNING, Finding
-from npcftrace.rules import proxies, schema
+from npcftrace.rules import proxies, sbi_headers, schema
 from npcftrace.rules.features import ungated
 from npcftrace.rules.rule import (
     ANSWER,
@@ -76,6 +76,11 @@ class Judge:
             for outer, part, rule, fault in proxies.interference(operation):
                 charge = self._charge(rule, fault, False)
                 self._file(operation, part, PROXY, self._peers.server(outer, PROXY), [charge])
+        for leg, part, sender, rule, fault in sbi_headers.faults(operation):
+            if self._holds(fault):
+                name = self._peers.client if part is leg.request else self._peers.server
+                charge = self._charge(rule, fault, False)
+                self._file(operation, part, sender, name(leg, sender), [charge])
 
     def _charges(
         self, operation: Operation, part: Part, side: str, states: list[State]
@@ -106,7 +111,7 @@ class Judge:
                 if found is None:
                     continue
                 for fault in (found,) if isinstance(found, Fault) else found:
-                    if fault.release is None or (self._release or fault.release) >= fault.release:
+                    if self._holds(fault):
                         charges.append(self._charge(check.rule, fault, scene.recalled))
             except (AttributeError, LookupError, TypeError, ValueError) as error:
                 self._on_failure(check.rule, part, error)  # one odd body must not end the analysis
@@ -115,6 +120,10 @@ class Judge:
     def _planner(self, operation: Operation, side: str) -> Planner:
         key = (operation.service, operation.type, side)
         return self._planners.get(key) or self._planners.setdefault(key, Planner(*key))
+
+    def _holds(self, fault: Fault) -> bool:
+        """It is no fault in a release before the one that forbids it."""
+        return fault.release is None or (self._release or fault.release) >= fault.release
 
     def _charge(self, rule: Rule, fault: Fault, recalled: bool) -> Charge:
         severity = fault.severity or rule.severity

@@ -6,7 +6,6 @@ from typing import Final
 
 from dissect.sbi.messages import Endpoint
 from npcftrace.lifecycle.operation import Leg
-from npcftrace.records import CONSUMER, PCF
 
 _LONGEST_AGENT: Final = 60
 
@@ -23,7 +22,7 @@ class Peers:
         return self._name(leg, role, leg.exchange.connection.server, None)
 
     def _name(self, leg: Leg, role: str, end: Endpoint, agent: str | None) -> str:
-        kind = leg.service.consumer if role == CONSUMER else "PCF" if role == PCF else "proxy"
+        kind = leg.service.name_of(role)
         host = end.address
         if self._hosts:
             host = self._hosts.get(str(end)) or self._hosts.get(host, host)

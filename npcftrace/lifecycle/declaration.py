@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Final
 
+from npcftrace.records import CONSUMER, PCF
+
 REQUEST: Final = "request"
 RESPONSE: Final = "response"
 
@@ -146,6 +148,9 @@ class Service:
 
     def clause_of(self, rule: str, operation: str) -> str | None:
         return self.clauses.get(f"{operation}.{rule}") or self.clauses.get(rule)
+
+    def name_of(self, role: str) -> str:
+        return self.consumer if role == CONSUMER else "PCF" if role == PCF else "proxy"
 
     def echo_in(self, operation: OperationType) -> tuple[Path, Path]:
         """Like `echo`. The answer to a PUT repeats that whole request."""

@@ -19,6 +19,8 @@ def own_problems(scene: Scene) -> Iterator[tuple[Problem, bool]]:
         {(problem.kind, problem.pointer) for problem in request.problems} if request else set()
     )
     received.update(lifecycle.received_problems if lifecycle else ())
+    # Where an answer is a choice of types, a missing attribute shows as a wrong combination.
+    received |= {("presence", at.rpartition("/")[0]) for kind, at in received if kind == "missing"}
     all_seen = (
         request is not None
         and request.message.body_complete

@@ -9,7 +9,6 @@ from npcftrace.lifecycle.operation import EMPTY, Mark, Operation, Part
 from npcftrace.lifecycle.state import FEATURES, State
 from npcftrace.lifecycle.transitions import advance
 from npcftrace.lifecycle.values import dig, features_at, pointer_to
-from npcftrace.records import CONSUMER, PCF
 
 _T = TypeVar("_T")
 _pointer_to: Final = cache(pointer_to)
@@ -90,7 +89,7 @@ class Scene:
         return "The " + self.name_of(self.sender)
 
     def name_of(self, role: str) -> str:
-        return self.service.consumer if role == CONSUMER else "PCF" if role == PCF else "proxy"
+        return self.service.name_of(role)
 
     def has(self, *features: str) -> bool:
         """One of the features is surely in force. In an offer, the sender supports it."""

@@ -5,6 +5,12 @@ from typing import Any, Final, NamedTuple
 from npcftrace.lifecycle.delta import apply_delta, merge
 from npcftrace.lifecycle.operation import EMPTY, Mark, Operation
 from npcftrace.lifecycle.state import UNKNOWN, State
+from npcftrace.lifecycle.subscriptions import (
+    SUBSCRIPTION,
+    doubt_omissions,
+    listed,
+    set_subscription,
+)
 from npcftrace.lifecycle.transitions import AMENDMENTS, REJECTIONS
 from npcftrace.lifecycle.values import dig
 from npcftrace.services.pa.declaration import (
@@ -13,7 +19,6 @@ from npcftrace.services.pa.declaration import (
     MEDIA,
     PA,
     SESSION_URI,
-    SUBSCRIPTION,
     TEMPORARY_REFUSAL,
 )
 from npcftrace.services.pa.events import (
@@ -22,7 +27,6 @@ from npcftrace.services.pa.events import (
     USAGE_REPORT,
     flow_subscriptions,
     is_one_time,
-    listed,
 )
 
 # Keys of `State.context`. The first two are there only if the session is known from its create on.
@@ -65,7 +69,7 @@ def _amend(before: State, after: State, operation: Operation) -> None:
     body = request.body if request else EMPTY
     if name == "read":
         if before.origin is None:
-            _doubt_omissions(after, operation)
+            doubt_omissions(after)
         return
     if name == "create":
         _create(after, operation)
@@ -74,31 +78,18 @@ def _amend(before: State, after: State, operation: Operation) -> None:
     elif name == "subscribe":
         _subscribe(before, after, operation)
     elif name == "unsubscribe":
-        _set_subscription(after, None, operation.mark(request))
+        set_subscription(after, None, operation.mark(request))
         _end_subscription(after)
     if name in ("create", "update", "subscribe"):
         _note_requests(after, body if name == "subscribe" else dig(body, (CONTEXT, SUBSCRIPTION)))
         if request is not None and any(p.kind == "map-key" for p in request.problems):
-            _forget(after, REMOVED)  # the PCF may name media by the key or by the number
+            after.forget(REMOVED)  # the PCF may name media by the key or by the number
         if _flows_may_subscribe(after):
-            _forget(after, EVENTS_URI)  # each flow may have a URI of its own (5.6.2.8)
+            after.forget(EVENTS_URI)  # each flow may have a URI of its own (5.6.2.8)
     if name == "notify":
         _note_reports(after, body, operation.mark(request))
     elif response is not None and after.context.get(OWED):
         _note_reports(after, response.body.get("evsNotif", response.body), operation.mark(response))
-
-
-def _forget(state: State, *keys: str) -> None:
-    if not state.context.keys().isdisjoint(keys):
-        state.context = {key: fact for key, fact in state.context.items() if key not in keys}
-
-
-def _doubt_omissions(state: State, operation: Operation) -> None:
-    """A representation need not hold the sub-resource, or even the context (5.6.2.2)."""
-    if not state.policy:
-        state.origin = None
-    elif SUBSCRIPTION not in state.policy:
-        state.unsure |= {SUBSCRIPTION}
 
 
 def _create(state: State, operation: Operation) -> None:
@@ -115,19 +106,19 @@ def _create(state: State, operation: Operation) -> None:
 def _update(before: State, after: State, operation: Operation) -> None:
     request = operation.request
     if request is None or not request.readable:
-        _forget(after, EVENTS_URI, OWED, REMOVED)
+        after.forget(EVENTS_URI, OWED, REMOVED)
         return
     patch = request.body.get(CONTEXT, EMPTY)
     if not patch and not CHANGEABLE.isdisjoint(request.body):
         apply_delta(after, PA, request, (), operation.mark(request))
         after.unsure = after.unsure.union(request.body)  # the PCF may not know this form
-        _forget(after, EVENTS_URI, OWED, REMOVED)
+        after.forget(EVENTS_URI, OWED, REMOVED)
     if before.origin is not None and not FIXED.isdisjoint(patch):
         kept = {name: value for name, value in before.policy.items() if name in FIXED}
         after.policy = kept | {n: value for n, value in after.policy.items() if n not in FIXED}
         after.sources = {name: mark for name, mark in after.sources.items() if name not in FIXED}
     if after.context.get(SESSION_URI) != before.context.get(SESSION_URI):
-        _forget(after, SESSION_URI)  # a patch cannot change it, but a PCF may oblige
+        after.forget(SESSION_URI)  # a patch cannot change it, but a PCF may oblige
     if patch.get(SUBSCRIPTION, EMPTY) is None:
         _end_subscription(after)
     if MEDIA in patch and REMOVED in after.context:
@@ -149,25 +140,17 @@ def _subscribe(before: State, after: State, operation: Operation) -> None:
     request = operation.request
     if request is None or not request.readable or request.spoilt:
         after.unsure |= {SUBSCRIPTION}
-        _forget(after, EVENTS_URI, OWED)
+        after.forget(EVENTS_URI, OWED)
         return
     uri = dig(before.policy, (SUBSCRIPTION, "notifUri"))
-    _set_subscription(
+    set_subscription(
         after, merge({"notifUri": uri} if uri else {}, request.body), operation.mark(request)
     )
 
 
-def _set_subscription(state: State, subscription: Any, mark: Mark) -> None:
-    state.policy = {name: value for name, value in state.policy.items() if name != SUBSCRIPTION}
-    if subscription is not None:
-        state.policy[SUBSCRIPTION] = subscription
-    state.sources = state.sources | {SUBSCRIPTION: mark}
-    state.unsure -= {SUBSCRIPTION}
-
-
 def _end_subscription(state: State) -> None:
     """The usage so far may still be reported (4.2.5.6)."""
-    _forget(state, EVENTS_URI)
+    state.forget(EVENTS_URI)
     if owed := state.context.get(OWED):
         state.context = state.context | {OWED: {USAGE_REPORT: 1} if USAGE_REPORT in owed else EMPTY}
 

@@ -3,11 +3,13 @@
 from typing import Final
 
 from npcftrace.lifecycle.declaration import REQUEST, Feature, OperationType, Service
+from npcftrace.lifecycle.subscriptions import (
+    SUB_RESOURCE,
+    SUBSCRIPTION,
+)
 
 CONTEXT: Final = "ascReqData"
 MEDIA: Final = "medComponents"
-SUBSCRIPTION: Final = "evSubsc"
-SUB_RESOURCE: Final = "/events-subscription"
 SESSION_URI: Final = "/notifUri"
 EVENTS_URI: Final = "/evSubsc/notifUri"
 TEMPORARY_REFUSAL: Final = "REQUESTED_SERVICE_TEMPORARILY_NOT_AUTHORIZED"

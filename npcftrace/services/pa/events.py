@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, Final, NamedTuple
 
+from npcftrace.lifecycle.subscriptions import (
+    SUBSCRIPTION,
+    subscribed,
+)
 from npcftrace.lifecycle.values import walk
 from npcftrace.records import WARNING
-from npcftrace.services.pa.declaration import SUBSCRIPTION
 
 ACCESS_REPORT: Final = "ANI_REPORT"
 USAGE_REPORT: Final = "USAGE_REPORT"
@@ -73,18 +76,6 @@ EVENTS: Final = {
         "4.2.5.28", "rttMonReports qosMonReports", feature="EnQoSMon", per_flow=True
     ),
 }  # fmt: skip
-
-
-def listed(holder: Any, member: str = "events") -> Iterator[tuple[int, str, dict[str, Any]]]:
-    """The index, event and entry of each item in a subscription, or in a report's `evNotifs`."""
-    entries = holder.get(member) if type(holder) is dict else None
-    for index, entry in enumerate(entries if type(entries) is list else ()):
-        if type(entry) is dict and type(entry.get("event")) is str:
-            yield index, entry["event"], entry
-
-
-def subscribed(subscription: Any) -> set[str]:
-    return {event for _, event, _ in listed(subscription)}
 
 
 def flow_subscriptions(media: Any) -> Iterator[Any]:

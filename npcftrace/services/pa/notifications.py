@@ -5,6 +5,12 @@ from typing import Any, Final
 
 from npcftrace.lifecycle.operation import EMPTY
 from npcftrace.lifecycle.state import DELETED, UNKNOWN, State
+from npcftrace.lifecycle.subscriptions import (
+    SUB_RESOURCE,
+    SUBSCRIPTION,
+    listed,
+    subscribed,
+)
 from npcftrace.lifecycle.uris import resource_of
 from npcftrace.lifecycle.values import dig, either, quote, walk
 from npcftrace.records import NOTE, WARNING
@@ -14,14 +20,12 @@ from npcftrace.rules.events import EVENT_DATA_MISSING, EVENT_NOT_SUBSCRIBED
 from npcftrace.rules.rule import CheckFunction, Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.services.pa.amendments import OWED, REMOVED, reported_at
-from npcftrace.services.pa.declaration import CONTEXT, MEDIA, PA, SUB_RESOURCE, SUBSCRIPTION
+from npcftrace.services.pa.declaration import CONTEXT, MEDIA, PA
 from npcftrace.services.pa.events import (
     ACCESS_REPORT,
     ALLOCATION_FAILURE,
     EVENTS,
     USAGE_REPORT,
-    listed,
-    subscribed,
     subscribed_by_flows,
 )
 

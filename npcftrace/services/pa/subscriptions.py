@@ -5,20 +5,23 @@ from functools import partial
 from typing import Any, Final, NamedTuple
 
 from npcftrace.lifecycle.state import UNKNOWN
+from npcftrace.lifecycle.subscriptions import (
+    SUBSCRIPTION,
+    listed,
+    subscribed,
+)
 from npcftrace.lifecycle.values import either, walk
 from npcftrace.records import WARNING
 from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN, CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.services.pa.amendments import reported_at
-from npcftrace.services.pa.declaration import CONTEXT, MEDIA, PA, SUBSCRIPTION
+from npcftrace.services.pa.declaration import CONTEXT, MEDIA, PA
 from npcftrace.services.pa.events import (
     ACCESS_REPORT,
     EVENTS,
     MONITORING,
     USAGE_REPORT,
-    listed,
-    subscribed,
     subscribed_by_flows,
 )
 from npcftrace.services.pa.pieces import PROVISIONS, all_pieces, components, session
