@@ -9,7 +9,7 @@ from samples.am import PLMN
 from samples.scenario import AF, DEFAULT, Call, Conversation, overlay
 
 COVERAGE: Final = {"tacList": ["000001", "000002"], "servingNetwork": PLMN}
-_EVENT_DATA: Final = {
+_EVENT_DATA: Final[dict[str, dict[str, Any]]] = {
     "SAC_CH": {"appliedCov": COVERAGE},
     "PDUID_CH": {"pduidInfo": {"pduid": "00f110000001", "expiry": "2026-06-01T00:00:00Z"}},
 }

@@ -49,7 +49,7 @@ _MORE: Final = f"(?: ; {_PARAMETER})*+"
 _PARAMETERS: Final = _PARAMETER + _MORE
 _UUID: Final = r"[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}"
 _PERCENT: Final = r"(?:100|0?\d?\d)%"
-_HOST: Final = r"(?:\[[\w.:~!$&'()*+,;=-]++\]|[\w.~%!$&'()*+,;=-]++)(?::\d*+)?"
+_HOST: Final = r"(?:\[[\w.:%~!$&'()*+,;=-]++\]|[\w.~%!$&'()*+,;=-]++)(?::\d*+)?"
 _ROOT: Final = rf"https?://{_HOST}(?:/[\w.~%!$&'()*+,;=:@/-]*+)?"
 _QUOTED_URI: Final = r'"[a-z][a-z\d+.-]*+:[^\s"]*+"'
 _DAY: Final = "(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)"
@@ -84,7 +84,7 @@ _CONSUMER: Final = (
 )
 
 _ANY: Final = _holding(r"\S")
-_HAS_PARAMETER: Final = _holding(r"\w[ \t]{0,8}[=:]")
+_HAS_PARAMETER: Final = _holding("[=:]")
 _HAS_LEVEL: Final = _holding(r"\A\s*+bl\s*+=", ";")
 _AN_INSTANT: Final = "Sun, 04 Jan 2026 08:49:37.845 GMT"
 _A_BINDING: Final = "bl=nf-set; nfset=ID"
@@ -177,7 +177,7 @@ _GRAMMARS: Final = (
     _header("Max-Rsp-Time", "3.3", "milliseconds, in up to five digits", r"\d{1,5}"),
     _header(
         "Correlation-Info", "3.4", "like imsi-001010000000001[; ...]",
-        _list(r"[\w!#$%&'*+.^`|~]++-[\w!#$%&'*+.^`|~@-]++", ";"), _holding(r"\w-\S"),
+        _list(r"[\w!#$%&'*+.^`|~]++-[\w!#$%&'*+.^`|~@-]++", ";"), _holding(r"\S-\S"),
     ),
     _header(
         "Alternate-Chf-Id", "3.5", "nfinst=UUID; primary",

@@ -53,10 +53,9 @@ def _unsubscribe(state: State, operation: Operation) -> None:
     """A context that was only a subscription may go with it, or wait for its delete (4.2.6.3)."""
     set_subscription(state, None, operation.mark(operation.request))
     state.forget(EVENTS_URI, REPORTED)
-    if state.phase != ACTIVE or not state.policy.keys().isdisjoint(REQUIREMENTS):
-        return
-    state.phase = TERMINATING
-    state.context = state.context | {NO_DELETE_DUE: True}
+    if state.phase == ACTIVE and all(state.get(name) is None for name in REQUIREMENTS):
+        state.phase = TERMINATING
+        state.context = state.context | {NO_DELETE_DUE: True}
 
 
 def _count(state: State, events: set[str]) -> None:

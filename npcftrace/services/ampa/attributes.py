@@ -33,7 +33,7 @@ def _no_representation(scene: Scene) -> Iterator[Fault]:
             f"The PCF answers without {either(missing)}. It must return the whole resource.",
             f"/{missing[0]}",
             clause,
-            explains=(f"/{SUBSCRIPTION}",),
+            explains=("", f"/{SUBSCRIPTION}"),
         )
 
 
@@ -83,8 +83,7 @@ def _bare_identifier(scene: Scene) -> Iterator[Fault]:
         yield Fault(
             f"The PCF sends the bare id {quote(name)} in {REFERENCE}. It must be {expected}.",
             f"/{REFERENCE}",
-            "5.6.2.5" if kind.name == "notify" else "5.6.2.6",
-            WARNING,
+            severity=WARNING,
             explains=(f"/{REFERENCE}",),
         )
 

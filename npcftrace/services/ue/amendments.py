@@ -19,6 +19,12 @@ UNREPORTED: Final = "#unreported"
 _MOST_LISTENERS: Final = 64
 
 
+def shows_amf(request: Part) -> bool:
+    """A user-agent that was not decoded may have been a PCF's."""
+    message = request.message
+    return ("user-agent" in message.headers or message.headers_complete) and sent_by_amf(request)
+
+
 def _amend(before: State, after: State, operation: Operation) -> None:
     name, request = operation.type.name, operation.request
     if name == "terminate":
@@ -28,7 +34,7 @@ def _amend(before: State, after: State, operation: Operation) -> None:
         if operation.status != 204:
             _note_reports(after, operation.response)
     elif name in ("create", "update") and request is not None:
-        if AT_AMF not in after.context and sent_by_amf(request):
+        if AT_AMF not in after.context and shows_amf(request):
             after.context = after.context | {AT_AMF: True}
         elif name == "create":
             after.context = after.context | {LISTENERS: frozenset(), UNREPORTED: True}

@@ -110,8 +110,12 @@ def _is_full_dnn(_: Scene, roaming: Object) -> str | None:
 
 updates(UE, _REPORTS)
 relocation_rows(UE)
-for _name in ("guami", "servingNfId"):
-    required(UE, "update.request", _name, "4.2.3.1", _relocated_amf, having=("triggers",))
+required(UE, "update.request", "guami", "5.6.2.4", _relocated_amf, having=("triggers",))
+# Clause 4.2.3.1 wants this one only where discovery through the NRF applies.
+required(
+    UE, "update.request", "servingNfId", "5.6.2.4", _relocated_amf,
+    having=("triggers",), severity=WARNING,
+)  # fmt: skip
 for _name in DELIVERY_NEWS:
     forbidden(UE, "update.request", _name, "5.6.2.4", _lacks_delivery_trigger, release=18)
 for _name in ("pc5Capab", "a2xCapab", "sliceN3gNodeSelCap"):

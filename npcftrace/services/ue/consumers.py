@@ -8,9 +8,8 @@ from npcftrace.rules.conditional import forbidden
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.rules.triggers import armed, reported
-from npcftrace.services.association.attributes import sent_by_amf
 from npcftrace.services.association.declaration import DELTAS
-from npcftrace.services.ue.amendments import AT_AMF
+from npcftrace.services.ue.amendments import AT_AMF, shows_amf
 from npcftrace.services.ue.declaration import UE
 
 _GRANTS: Final = f"create.answer {DELTAS}"
@@ -35,7 +34,7 @@ NOT_FOR_AMF = Rule(
 def is_amf(scene: Scene) -> bool:
     """The consumer is surely an AMF."""
     request = scene.operation.request
-    if request is not None and scene.operation.type.callback is None and sent_by_amf(request):
+    if request is not None and scene.operation.type.callback is None and shows_amf(request):
         return True
     return not scene.creating and AT_AMF in scene.state.context
 

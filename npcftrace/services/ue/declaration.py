@@ -66,7 +66,8 @@ _RULES_BY_CLAUSE: Final = {
     "4.2.3.3": """rearming null-not-allowed removal-not-by-null removal-of-absent-entry
         new-entry-incomplete trigger-removed-without-null trigger-left-without-data""",
     "4.2.4.2": "notification-uri-wrong request-not-repeated immediate-report-wrong",
-    "4.2.4.3": "update-after-termination termination-without-delete",
+    "4.2.4.3": """update-after-termination termination-without-delete
+        terminate.notification-uri-wrong terminate.request-not-repeated""",
     "4.2.4.7": "event-not-subscribed event-data-missing",
     "4.2.5": "use-after-delete deleted-association-served",
     "5.1": "path-not-defined",
@@ -79,6 +80,7 @@ _RULES_BY_CLAUSE: Final = {
     "5.6.2.2": "trigger-not-armable",
     "5.6.2.4": "trigger-data-missing",
     "5.6.2.5": "resource-uri-wrong not-rearmable",
+    "5.6.2.6": "terminate.resource-uri-wrong",
     "5.7.3": "causes live-association-not-found",
     "5.8": "feature-dependency-missing redirect-without-feature",
 }

@@ -48,8 +48,8 @@ def _first_enforcement_report(scene: Scene) -> Iterator[Fault]:
 @EVENT_NOT_SUBSCRIBED.check("notify.request", service=UE, having=("delivReport",))
 def _unknown_listener(scene: Scene) -> Iterator[Fault]:
     listeners = scene.state.context.get(LISTENERS)
-    for key in scene.body["delivReport"] if listeners is not None else ():
-        if key not in listeners:
+    for key in scene.body["delivReport"]:
+        if listeners is not None and key not in listeners:
             yield Fault(
                 f"The PCF reports a delivery for {quote(key)}, but no such entry of "
                 "vpsUePolGuidance has asked for deliveryEvents.",
