@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint samples
+.PHONY: demo test lint generated
 
 # Uncompiled, because compiled modules would hide edits to their source.
 .venv/installed: pyproject.toml
@@ -21,5 +21,6 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-samples: .venv/installed
+generated: .venv/installed
 	$(BIN)/python -m samples.build
+	$(BIN)/npcftrace rules --format markdown > docs/rules.md

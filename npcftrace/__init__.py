@@ -6,7 +6,8 @@ Only the names in `__all__` are public.
 """
 
 from dissect.sbi.packets import CaptureError
-from npcftrace.api import RuleInfo, analyze, list_rules
+from npcftrace.api import analyze
+from npcftrace.catalog import RuleInfo, list_rules
 from npcftrace.model import ModelError
 from npcftrace.records import (
     Association,

@@ -1,26 +1,16 @@
-"""The public Python functions."""
+"""`npcftrace.analyze`."""
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
 from npcftrace.analysis import Source, run
-from npcftrace.catalog import RULES, select_rules
+from npcftrace.catalog import select_rules
 from npcftrace.engine.options import Options
 from npcftrace.records import Report
 from npcftrace.reports.collector import Collector
 from npcftrace.subscribers import normal_supis
 
 FilePath = str | os.PathLike[str]
-
-
-class RuleInfo(NamedTuple):
-    name: str
-    severity: str
-    category: str
-    clause: str
-    summary: str
-    explanation: str
 
 
 def analyze(
@@ -52,14 +42,6 @@ def analyze(
     return collector.report(
         run(Source([os.fspath(c) for c in captures], keylogs), options, collector)
     )
-
-
-def list_rules() -> list[RuleInfo]:
-    """Every rule, by category and name."""
-    return [
-        RuleInfo(r.name, r.severity, r.category, r.clause, r.summary, r.explanation)
-        for r in sorted(RULES.values(), key=lambda rule: (rule.category, rule.name))
-    ]
 
 
 def _several(names: Iterable[str]) -> Iterable[str]:

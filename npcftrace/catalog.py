@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from npcftrace.rules import (
     addressing,
@@ -26,6 +27,23 @@ __all__ = [
 
 class UnknownRuleError(ValueError):
     """The message is one line for the user."""
+
+
+class RuleInfo(NamedTuple):
+    name: str
+    severity: str
+    category: str
+    clause: str
+    summary: str
+    explanation: str
+
+
+def list_rules() -> list[RuleInfo]:
+    """Every rule, by category and name."""
+    return [
+        RuleInfo(r.name, r.severity, r.category, r.clause, r.summary, r.explanation)
+        for r in sorted(RULES.values(), key=lambda rule: (rule.category, rule.name))
+    ]
 
 
 def rule_named(name: str) -> Rule:

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Final
 
 from samples.am import AMBR, AREA, CELL, GUAMI, AmConversation, pra
-from samples.scenario import AMF_2, Scenario
+from samples.pa import PaConversation
+from samples.scenario import AF, AMF_2, PCF, UDR, Call, Conversation, Scenario
+from samples.sm import SmConversation, install
 
 
 def lawful() -> Scenario:
@@ -54,7 +56,43 @@ def faulty() -> Scenario:
     return scenario
 
 
-SAMPLES: Final[dict[str, Callable[[], Scenario]]] = {"lawful.pcap": lawful, "faulty.pcap": faulty}
+def voice_call() -> Scenario:
+    """One UE makes a call that outlives its PDU session. The UDR does not know a second UE."""
+    scenario = Scenario()
+    am = AmConversation(scenario)
+    sm = SmConversation(scenario, id="1", supi=am.supi)
+    call = PaConversation(scenario, id="1", callback_uri=f"{AF.root}/calls/1")
+    sm.dnn, call.ue_address = "ims", sm.ue_address
+
+    _behind(am.create({"rfsp": 3}, answer={"rfsp": 3}, hold=True), am, "am-data", 200)
+    _behind(sm.create(hold=True), sm, "sm-data?dnn=ims", 200)
+    call.create({"dnn": "ims"}, events="SUCCESSFUL_RESOURCES_ALLOCATION")
+    sm.notify(install("voice"))
+    call.notify("SUCCESSFUL_RESOURCES_ALLOCATION")
+    scenario.wait(2)
+    sm.notify({"qosDecs": {"voice": None}})
+
+    stranger = AmConversation(scenario, id="2", supi="imsi-001010000000002")
+    _behind(stranger.create(status=400, cause="USER_UNKNOWN", hold=True), stranger, "am-data", 404)
+    scenario.wait(3)
+    sm.delete()
+    scenario.wait(12)
+    return scenario
+
+
+def _behind(create: Call, ue: Conversation, data: str, status: int) -> None:
+    """The PCF asks the UDR before it answers."""
+    path = f"/nudr-dr/v2/policy-data/ues/{ue.supi}/{data}"
+    answer = {} if status == 200 else {"status": status, "cause": "USER_NOT_FOUND"}
+    ue.scenario.request(PCF, UDR, "GET", path).answer(status, answer)
+    create.finish()
+
+
+SAMPLES: Final[dict[str, Callable[[], Scenario]]] = {
+    "lawful.pcap": lawful,
+    "faulty.pcap": faulty,
+    "voice-call.pcap": voice_call,
+}
 
 if __name__ == "__main__":
     for name, build in SAMPLES.items():

@@ -68,7 +68,7 @@ def _moves(am: AmConversation, rng: random.Random) -> Life:
 
 def _session(sm: SmConversation, pa: PaConversation, rng: random.Random) -> Life:
     yield sm.create()
-    yield sm.notify({"policyCtrlReqTriggers": ["RAT_TY_CH"]})
+    yield sm.notify({"policyCtrlReqTriggers": ["RAT_TY_CH"]}, status=200, answer={"ratType": "NR"})
     yield sm.report_trigger("RAT_TY_CH", {"ratType": "EUTRA"})
     yield pa.create()
     yield pa.subscribe("SUCCESSFUL_RESOURCES_ALLOCATION", first=True)

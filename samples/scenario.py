@@ -50,6 +50,7 @@ AF: Final = Node("AF", "192.0.2.17")
 PCF: Final = Node("PCF", "192.0.2.20")
 PCF_2: Final = Node("PCF", "192.0.2.21")
 SCP: Final = Node("SCP", "192.0.2.30")
+UDR: Final = Node("UDR", "192.0.2.40")
 
 
 def overlay(default: Mapping[str, Any], changes: Any) -> Any:

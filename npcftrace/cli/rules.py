@@ -4,7 +4,7 @@ import json
 
 import click
 
-from npcftrace.api import list_rules
+from npcftrace.catalog import list_rules
 from npcftrace.reports import rule_reference
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from npcftrace.api import RuleInfo
-from npcftrace.catalog import SERVICES
+from npcftrace.catalog import SERVICES, RuleInfo
 from npcftrace.reports.reporter import wrap
 from npcftrace.rules.rule import Rule
 

@@ -24,3 +24,12 @@ def test_faulty_sample_has_its_faults():
         "null-not-allowed",
         "request-rejected",
     ]
+
+
+def test_voice_call_sample_has_its_faults():
+    report = npcftrace.analyze(ROOT / "samples/voice-call.pcap")
+    assert [(finding.rule, finding.association) for finding in report.findings] == [
+        ("app-session-left-alive", "pa-1"),
+        ("decision-removed-in-use", "sm-1"),
+        ("request-rejected", "am-2"),
+    ]
