@@ -12,6 +12,7 @@ GUAMI: Final = {"plmnId": PLMN, "amfId": "020040"}
 SLICE: Final = {"sst": 1, "sd": "0000a1"}
 AMBR: Final = {"uplink": "100 Mbps", "downlink": "1 Gbps"}
 AREA: Final = {"restrictionType": "ALLOWED_AREAS", "areas": [{"tacs": ["000001"]}]}
+SLICE_MBR: Final = {"sliceMbr": {"1": AMBR}, "servingSnssai": SLICE}
 
 
 def pra(number: int) -> dict[str, Any]:
@@ -24,10 +25,12 @@ class AmConversation(Conversation):
 
     collection = AM.collection
     service = AM
+    agreed = "0"
 
     def create(self, body: Any = DEFAULT, features: str = "", **how: Any) -> Call:
         """`features` are the names of those that both sides support, with spaces between."""
-        agreed = {"suppFeat": f"{self.service.mask(tuple(features.split())):x}"}
+        self.agreed = f"{self.service.mask(tuple(features.split())):x}"
+        agreed = {"suppFeat": self.agreed}
         usual = self.usual_create() | agreed
         if not set(features.split()).isdisjoint(SLICE_FEATURES):
             usual["allowedSnssais"] = [SLICE]
@@ -45,7 +48,7 @@ class AmConversation(Conversation):
         }
 
     def read(self, **how: Any) -> Call:
-        return self.to_pcf("GET", self.path, None, (200, {"suppFeat": "0"}, {}), **how)
+        return self.to_pcf("GET", self.path, None, (200, {"suppFeat": self.agreed}, {}), **how)
 
     def update(self, body: Any, **how: Any) -> Call:
         path, answer = self.path + "/update", {"resourceUri": self.uri}

@@ -3,11 +3,19 @@
 import re
 from typing import Any, Final
 
-from npcftrace.lifecycle.values import dig, either
+from npcftrace.lifecycle.state import UNKNOWN
+from npcftrace.lifecycle.values import either
 from npcftrace.records import WARNING
-from npcftrace.rules.conditional import ATTRIBUTE_NOT_AVAILABLE, answered, forbidden, required
+from npcftrace.rules.conditional import (
+    ATTRIBUTE_NOT_AVAILABLE,
+    Reason,
+    answered,
+    forbidden,
+    required,
+)
 from npcftrace.rules.removal import removable
 from npcftrace.rules.scene import Scene
+from npcftrace.rules.triggers import TRIGGER_DATA_MISSING
 from npcftrace.services.am.declaration import AM, SLICE_FEATURES
 from npcftrace.services.association.access import access_types, wireline_rat
 from npcftrace.services.association.attributes import policy_rows, relocation_rows, sent_by_amf
@@ -16,7 +24,23 @@ from npcftrace.services.association.declaration import DELTAS, PROVISIONS
 Object = dict[str, Any]
 
 _OFFERS: Final = "create.request update.request"
+_WHOLE_POLICY: Final = "create.answer read.answer"
 _OPERATOR_IDENTIFIER: Final = re.compile(r"\.mnc\d{3}\.mcc\d{3}\.gprs\Z", re.IGNORECASE)
+
+
+def _standing(scene: Scene, name: str) -> Any:
+    """The policy attribute that this message may leave unchanged, or UNKNOWN."""
+    is_delta = scene.operation.type.name == ("notify" if scene.is_request else "update")
+    return scene.state.get(name) if is_delta else None
+
+
+def _may_stand(scene: Scene, name: str, member: str) -> bool:
+    in_force = _standing(scene, name)
+    return in_force is UNKNOWN or member in (in_force or ())
+
+
+def _lists(scene: Scene, trigger: str) -> bool:
+    return trigger in (scene.body.get("triggers") or ())
 
 
 def _offered(scene: Scene, features: tuple[str, ...]) -> str | None:
@@ -71,7 +95,29 @@ required(
 
 # The update request
 
+
+def _renegotiates_slices(scene: Scene, body: Object) -> str | None:
+    names = _offered(scene, SLICE_FEATURES)
+    if names and "3GPP_ACCESS" in (access_types(body) or access_types(scene.state.context)):
+        return f"which it must with its offer of {names} unless the UE has left 3GPP access"
+    return None
+
+
+def _reports_one_access(scene: Scene, _: Object) -> str | None:
+    if _lists(scene, "ALLOWED_NSSAI_CH") and scene.lacks("MultipleAccessTypes"):
+        return "which ALLOWED_NSSAI_CH needs: n3gAllowedSnssais is for MultipleAccessTypes"
+    return None
+
+
 relocation_rows(AM)
+required(
+    AM, "update.request", "allowedSnssais", "5.6.2.4", _reports_one_access,
+    having=("n3gAllowedSnssais",), severity=WARNING,
+)  # fmt: skip
+required(
+    AM, "update.request", "allowedSnssais", "4.2.3.4", _renegotiates_slices,
+    having=("suppFeat",), severity=WARNING,
+)  # fmt: skip
 required(AM, "update.request", "smfSelInfo/dnn", "5.6.2.7", "which an update request must hold")
 required(AM, "update.request", "smfSelInfo/snssai", "5.6.2.7", "which an update request must hold")
 
@@ -81,10 +127,6 @@ required(AM, "update.request", "smfSelInfo/snssai", "5.6.2.7", "which an update 
 
 def _not_wireline(scene: Scene) -> bool:
     return wireline_rat(scene) is None
-
-
-def _arms_target_nssai(scene: Scene) -> bool:
-    return "TARGET_NSSAI" in (scene.body.get("triggers") or ())
 
 
 for _operation, _clause, _annex in (
@@ -107,7 +149,7 @@ for _operation, _clause, _annex in (
     )  # fmt: skip
 answered(
     AM, "create", "targetSnssais", "targetRfsp", "5.6.2.2",
-    features=("TargetNSSAI",), only_if=_arms_target_nssai,
+    features=("TargetNSSAI",), only_if=lambda scene: _lists(scene, "TARGET_NSSAI"),
 )  # fmt: skip
 answered(AM, "update", "targetSnssais", "targetRfsp", "4.2.3.1", features=("TargetNSSAI",))
 answered(AM, "update", "smfSelInfo", "smfSelInfo", "4.2.3.1", features=("DNNReplacementControl",))
@@ -122,31 +164,52 @@ def _needs_selected_dnn(scene: Scene, _: Object) -> str | None:
     return "but must give the DNN that it selected" if asked else None
 
 
+def _needs_conditions(scene: Scene, _: Object) -> str | None:
+    if scene.is_request and "triggers" in scene.body and not _lists(scene, "SMF_SELECT_CH"):
+        if "SMF_SELECT_CH" in (scene.state.get("triggers") or ()):
+            return None  # a removal, whose fault is the lack of null
+    return "which needs at least one of them"
+
+
+def _restated_with(trigger: str) -> Reason:
+    def because(scene: Scene, _: Object) -> str | None:
+        if scene.offer is None or not _lists(scene, trigger):
+            return None
+        if _standing(scene, AM.trigger[trigger].arms_with or "") is None:
+            return None  # the trigger's own check says so
+        return f"but must because it arms {trigger} and a renegotiation restates the whole policy"
+
+    return because
+
+
 def _needs_acceptance_criteria(scene: Scene, parameters: Object) -> str | None:
     if parameters.get("clkQltDetLvl") != "ACCEPT_INDICATION":
         return None
-    if scene.operation.type.name in ("update", "notify"):  # a delta may leave it unchanged
-        in_force = scene.state.get("asTimeDisParam")
-        if in_force is not None and (type(in_force) is not dict or "clkQltAcptCri" in in_force):
-            return None
+    if _may_stand(scene, "asTimeDisParam", "clkQltAcptCri"):
+        return None
     return "but must because clkQltDetLvl is ACCEPT_INDICATION"
+
+
+def _limits_nothing(scene: Scene, _: Object) -> str | None:
+    if "rfsp" in scene.part.value or _standing(scene, "rfsp") is not None:
+        return None
+    return "but no rfsp for it to limit"
 
 
 required(AM, "update.answer", "smfSelInfo/dnn", "5.6.2.7", _needs_selected_dnn)
 required(
-    AM, "create.answer read.answer notify.request", "smfSelInfo/unsuppDnn|candidates", "5.6.2.7",
-    "which needs at least one of them",
+    AM, f"{_WHOLE_POLICY} notify.request", "smfSelInfo/unsuppDnn|candidates", "5.6.2.7",
+    _needs_conditions,
 )  # fmt: skip
+for _name, _trigger in (("pras", "PRA_CH"), ("smfSelInfo", "SMF_SELECT_CH")):
+    required(
+        AM, "update.answer", _name, "4.2.3.4", _restated_with(_trigger),
+        having=("suppFeat",), rule=TRIGGER_DATA_MISSING,
+    )  # fmt: skip
 policy_rows(AM)
 required(AM, PROVISIONS, "asTimeDisParam/clkQltAcptCri", "5.6.2.10", _needs_acceptance_criteria)
-required(
-    AM, "notify.request", "snssaiReplInfos/*/status", "4.2.4.2",
-    "which must say whether the slice is available",
-)  # fmt: skip
-forbidden(
-    AM, PROVISIONS, "rfspValTime", "5.6.2.2",
-    lambda scene, _: None if "rfsp" in scene.part.value else "but no rfsp for it to limit",
-)  # fmt: skip
+forbidden(AM, _WHOLE_POLICY, "rfspValTime", "5.6.2.2", _limits_nothing)
+forbidden(AM, DELTAS, "rfspValTime", "5.6.2.5", _limits_nothing)
 forbidden(
     AM, PROVISIONS, "ueSliceMbrs/*/mappedHomeSnssai", "5.6.2.11",
     "which only a request to the PCF may hold",
@@ -163,12 +226,19 @@ def _has_operator_identifier(_: Scene, selection: Object) -> str | None:
     return "but a DNN here must be the network identifier alone" if full else None
 
 
-def _lacks_restriction_type(_: Scene, restriction: Object) -> str | None:
-    return "but must because it sends areas" if dig(restriction, ("areas",)) is not None else None
+def _needs_a_place(scene: Scene, _: Object) -> str | None:
+    if scene.creating and wireline_rat(scene):  # Annex B says which
+        return None
+    return "which needs at least one of them"
 
 
-def _lacks_areas(_: Scene, restriction: Object) -> str | None:
-    return "but must because it sends restrictionType" if "restrictionType" in restriction else None
+def _wireline_pair(sent: str, due: str) -> None:
+    def because(scene: Scene, restriction: Object) -> str | None:
+        if restriction.get(sent) is None or _may_stand(scene, "wlServAreaRes", due):
+            return None
+        return f"but must because it sends {sent}"
+
+    required(AM, f"{_OFFERS} {PROVISIONS}", f"wlServAreaRes/{due}", "B.3.2.2.2", because)
 
 
 forbidden(
@@ -182,6 +252,10 @@ forbidden(
 forbidden(
     AM, PROVISIONS, "smfSelInfo/candidates/*/dnns", "5.6.2.8", _has_operator_identifier, release=18
 )
-_WHOLE: Final = f"{_OFFERS} create.answer read.answer"
-required(AM, _WHOLE, "wlServAreaRes/restrictionType", "B.3.2.2.2", _lacks_restriction_type)
-required(AM, _WHOLE, "wlServAreaRes/areas", "B.3.2.2.2", _lacks_areas)
+required(
+    AM, f"{_OFFERS} notify.answer",
+    "userLoc/nrLocation|eutraLocation|n3gaLocation|utraLocation|geraLocation", "TS 29.571 5.4.4.7",
+    _needs_a_place,
+)  # fmt: skip
+_wireline_pair("areas", "restrictionType")
+_wireline_pair("restrictionType", "areas")

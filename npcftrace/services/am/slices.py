@@ -1,24 +1,17 @@
 """Rules that compare network slices across attributes and messages."""
 
 from collections.abc import Iterator
-from typing import Any
 
+from npcftrace.lifecycle.identifiers import network_identifier, slice_name
 from npcftrace.lifecycle.state import UNKNOWN
 from npcftrace.lifecycle.values import dig, quote, walk
 from npcftrace.records import ERROR, WARNING
 from npcftrace.rules.conditional import ANSWER_ATTRIBUTE_MISSING, forbidden
+from npcftrace.rules.removal import NEW_ENTRY_INCOMPLETE, entries
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.services.am.declaration import ALLOWED_SLICES, AM
 from npcftrace.services.association.declaration import DELTAS
-
-
-def slice_name(snssai: Any) -> str | None:
-    """As TS 29.571 5.4.4.2 writes it in a map key. FFFFFF means that there is no SD."""
-    if type(snssai) is not dict or "sst" not in snssai:
-        return None
-    differentiator = str(snssai.get("sd", "ffffff")).lower()
-    return f"{snssai['sst']}-{differentiator}".removesuffix("-ffffff")
 
 
 def _is_at_home(scene: Scene) -> bool | None:
@@ -111,23 +104,17 @@ DNN_REPLACEMENT_NOT_REQUESTED = Rule(
 )
 
 
-def _network_identifier(dnn: str) -> str:
-    return dnn.lower().partition(".mnc")[0]
-
-
 @DNN_REPLACEMENT_NOT_REQUESTED.check("update.request", service=AM, having=("smfSelInfo",))
 def _replacement_not_requested(scene: Scene) -> Iterator[Fault]:
     conditions = scene.state.get("smfSelInfo")
-    name, dnn = (
-        slice_name(dig(scene.body, ("smfSelInfo", "snssai"))),
-        dig(scene.body, ("smfSelInfo", "dnn")),
-    )
+    name = slice_name(dig(scene.body, ("smfSelInfo", "snssai")))
+    dnn = dig(scene.body, ("smfSelInfo", "dnn"))
     if conditions is UNKNOWN or not conditions or conditions.get("unsuppDnn") or not (name and dnn):
         return
     for _, candidate in walk(conditions, ("candidates", "*")):
-        dnns = [_network_identifier(each) for each in candidate.get("dnns") or (dnn,)]
+        dnns = [network_identifier(each) for each in candidate.get("dnns") or (dnn,)]
         if slice_name(candidate.get("snssai")) in (name, None):
-            if _network_identifier(dnn) in dnns or "*" in dnns:
+            if network_identifier(dnn) in dnns or "*" in dnns:
                 return
     yield Fault(
         f"The AMF asks to replace the DNN {quote(dnn)} on the slice {name}, which is not among the "
@@ -157,3 +144,11 @@ def _no_alternative_slice(scene: Scene) -> Iterator[Fault]:
             yield Fault(f"{seen} does not mark it UNAVAILABLE.", f"{pointer}/status", "4.2.3.1")
         if "altSnssai" not in info:
             yield Fault(f"{seen} gives no altSnssai.", f"{pointer}/altSnssai", "4.2.3.1")
+
+
+@NEW_ENTRY_INCOMPLETE.check("notify.request", service=AM, having=("snssaiReplInfos",))
+def _no_slice_status(scene: Scene) -> Iterator[Fault]:
+    for pointer, key, info, in_force in entries(scene, ("snssaiReplInfos",)):
+        if info and not in_force and "status" not in info:
+            message = f"The PCF adds {quote(key)} to snssaiReplInfos without the slice's status."
+            yield Fault(message, f"{pointer}/status", "4.2.4.2")

@@ -1,18 +1,20 @@
-"""When the AMF's last word on the UE's access no longer holds."""
+"""When what is remembered of an association no longer holds."""
 
 from npcftrace.lifecycle.operation import Operation
 from npcftrace.lifecycle.state import State
 from npcftrace.lifecycle.transitions import AMENDMENTS
 from npcftrace.services.am.declaration import AM
 from npcftrace.services.association.access import ACCESS_ATTRIBUTES, in_a_cell, values_of
+from npcftrace.services.association.alternates import REFUSAL
 
 
-def _forget_access(before: State, after: State, operation: Operation) -> None:
-    """A cell in a report shows that the UE has 3GPP access now, whatever was said before."""
+def _forget(before: State, after: State, operation: Operation) -> None:
+    after.forget(REFUSAL)
     request = operation.request
+    # A cell in a report shows that the UE has 3GPP access now, whatever was said before.
     if request is not None and operation.type.name == "update" and in_a_cell(request.body):
         if any(rat.startswith("WIRELINE") for rat in values_of(after.context, "ratType")):
-            after.context = {k: v for k, v in after.context.items() if k not in ACCESS_ATTRIBUTES}
+            after.forget(*ACCESS_ATTRIBUTES)
 
 
-AMENDMENTS[AM] = _forget_access
+AMENDMENTS[AM] = _forget
