@@ -1,0 +1,95 @@
+"""Tells which network function is at each end of an exchange."""
+
+import re
+from collections.abc import Mapping
+from typing import Final, NamedTuple
+
+from dissect.sbi.messages import Endpoint, Exchange
+from npcftrace.lifecycle.operation import Leg
+
+SCP: Final = "SCP"
+PROXY: Final = "proxy"
+
+_API: Final = re.compile(r"/(n(?:5g-)?[a-z][a-z0-9]{1,7})[-_]([a-z0-9_-]{1,40})/v\d+")
+_AGENT: Final = re.compile(r"((?:5G_)?[A-Z]{1,6}[FMPR])(?:-|\Z)")
+_MOST_REMEMBERED: Final = 10_000
+
+
+class Party(NamedTuple):
+    kind: str
+    """Its NF type, or "" if nothing tells."""
+    end: Endpoint
+    alias: str | None = None
+    """From the hosts file."""
+
+    @property
+    def name(self) -> str:
+        return self.alias or self.kind or self.end.address
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} {self.alias or self.end.address}".lstrip()
+
+
+def api_in(path: str | None) -> re.Match[str] | None:
+    """The two halves of an API's name, as `nudm` and `sdm`."""
+    return _API.search(path.partition("?")[0]) if path else None
+
+
+def is_for_scp(exchange: Exchange) -> bool:
+    names = exchange.request.headers if exchange.request else ()
+    return any(n.startswith(("3gpp-sbi-target-apiroot", "3gpp-sbi-discovery-")) for n in names)
+
+
+class Parties:
+    """What one exchange shows of an endpoint serves for the later ones that show nothing."""
+
+    def __init__(self, hosts: Mapping[str, str]) -> None:
+        self._hosts = hosts
+        self._kinds: dict[Endpoint, str] = {}
+
+    def of(self, exchange: Exchange, forwarded: bool = False) -> tuple[Party, Party]:
+        """The client and the server. An SCP keeps the user-agent of what it has `forwarded`."""
+        leg, connection = exchange.tag, exchange.connection
+        client, server = _of_leg(leg) if isinstance(leg, Leg) else _by_headers(exchange)
+        if forwarded or self._kinds.get(connection.client) == SCP:
+            client = SCP
+        if is_for_scp(exchange):
+            server = SCP
+        return self._party(client, connection.client), self._party(server, connection.server)
+
+    def _party(self, kind: str, end: Endpoint) -> Party:
+        if len(self._kinds) > _MOST_REMEMBERED:
+            self._kinds.clear()
+        if kind:
+            self._kinds[end] = kind
+        alias = self._hosts and (self._hosts.get(str(end)) or self._hosts.get(end.address))
+        return Party(self._kinds.get(end, ""), end, alias or None)
+
+
+def _of_leg(leg: Leg) -> tuple[str, str]:
+    ends = (leg.service.consumer, "PCF")
+    client, server = reversed(ends) if leg.type.callback else ends
+    legs = leg.operation.legs if leg.operation else [leg]
+    index = legs.index(leg)
+    if index > 0:
+        client = _between(legs[index - 1], leg) or client
+    if index + 1 < len(legs):
+        server = _between(leg, legs[index + 1]) or server
+    return client, server
+
+
+def _between(outer: Leg, inner: Leg) -> str:
+    """Nothing is between two copies of one stream, taken on either side of a NAT."""
+    if outer.to_proxy:
+        return SCP
+    one, other = outer.exchange, inner.exchange
+    same_port = one.connection.client.port == other.connection.client.port
+    is_copy = same_port or one.connection.server == other.connection.server
+    return "" if is_copy and one.stream == other.stream else PROXY
+
+
+def _by_headers(exchange: Exchange) -> tuple[str, str]:
+    headers = exchange.request.headers if exchange.request else {}
+    agent, api = _AGENT.match(headers.get("user-agent", "")), api_in(headers.get(":path"))
+    return agent[1] if agent else "", api[1][1:].upper() if api else ""
