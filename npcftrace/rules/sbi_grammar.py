@@ -87,7 +87,7 @@ _ANY: Final = _holding(r"\S")
 _HAS_PARAMETER: Final = _holding("[=:]")
 _HAS_LEVEL: Final = _holding(r"\A\s*+bl\s*+=", ";")
 _AN_INSTANT: Final = "Sun, 04 Jan 2026 08:49:37.845 GMT"
-_A_BINDING: Final = "bl=nf-set; nfset=ID"
+_A_BINDING: Final = "like bl=nf-set; nfset=ID"
 
 
 def _header(
@@ -139,11 +139,11 @@ _GRAMMARS: Final = (
     ),
     _header(
         "Oci", "2.9",
-        'Timestamp: "DATE"; Period-of-Validity: 75s; Overload-Reduction-Metric: 50%; NF-Set: ID',
+        'Timestamp: "DATE"; Period-of-Validity: Ns; Overload-Reduction-Metric: N%; SCOPE',
         _list(_OVERLOAD, ","), _holding("Timestamp", "Period-of-Validity", _METRIC),
     ),
     _header(
-        "Lci", "2.10", 'Timestamp: "DATE"; Load-Metric: 25%; NF-Set: ID', _list(_LOAD, ","),
+        "Lci", "2.10", 'Timestamp: "DATE"; Load-Metric: N%; SCOPE', _list(_LOAD, ","),
         _holding("Timestamp", _METRIC),
     ),
     _header("Client-Credentials", "2.11", "a signed JSON Web Token", _JWT),
@@ -153,7 +153,7 @@ _GRAMMARS: Final = (
         _holding(_UUID),
     ),
     _header(
-        "Max-Forward-Hops", "2.14", "5; nodetype=scp", rf"[1-9]?\d ; nodetype={_TOKEN}{_MORE}",
+        "Max-Forward-Hops", "2.14", "like 5; nodetype=scp", rf"[1-9]?\d ; nodetype={_TOKEN}{_MORE}",
         _holding(r"\A\s*+\d"),
     ),
     _header(
@@ -180,7 +180,7 @@ _GRAMMARS: Final = (
         _list(r"[\w!#$%&'*+.^`|~]++-[\w!#$%&'*+.^`|~@-]++", ";"), _holding(r"\S-\S"),
     ),
     _header(
-        "Alternate-Chf-Id", "3.5", "nfinst=UUID; primary",
+        "Alternate-Chf-Id", "3.5", "like nfinst=UUID; primary",
         f"nfinst={_UUID} ; (?:primary|secondary)", _holding(_UUID),
     ),
     _header("Notif-Accepted-Encoding", "3.6", "like gzip;q=1.0, identity", _CODINGS, _holding()),

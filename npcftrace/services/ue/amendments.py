@@ -5,6 +5,7 @@ from typing import Any, Final
 from npcftrace.lifecycle.operation import Operation, Part
 from npcftrace.lifecycle.state import NO_DELETE_DUE, State
 from npcftrace.lifecycle.transitions import AMENDMENTS
+from npcftrace.services.association.alternates import REFUSAL
 from npcftrace.services.association.attributes import sent_by_amf
 from npcftrace.services.ue.declaration import UE
 
@@ -27,6 +28,7 @@ def shows_amf(request: Part) -> bool:
 
 def _amend(before: State, after: State, operation: Operation) -> None:
     name, request = operation.type.name, operation.request
+    after.forget(REFUSAL)
     if name == "terminate":
         if AT_AMF not in after.context:  # a visited PCF only passes the request on (4.2.4.3)
             after.context = after.context | {NO_DELETE_DUE: True}

@@ -13,6 +13,7 @@ from npcftrace.rules.removal import removable
 from npcftrace.rules.rule import Fault
 from npcftrace.rules.scene import Scene
 from npcftrace.rules.triggers import TRIGGER_DATA_MISSING, reported
+from npcftrace.services.association.alternates import alternate_addresses
 from npcftrace.services.association.attributes import (
     Object,
     gateway_rows,
@@ -110,6 +111,7 @@ def _is_full_dnn(_: Scene, roaming: Object) -> str | None:
 
 updates(UE, _REPORTS)
 relocation_rows(UE)
+alternate_addresses(UE)
 required(UE, "update.request", "guami", "5.6.2.4", _relocated_amf, having=("triggers",))
 # Clause 4.2.3.1 wants this one only where discovery through the NRF applies.
 required(

@@ -65,9 +65,11 @@ _RULES_BY_CLAUSE: Final = {
     "4.2.3.2": "trigger-without-companion",
     "4.2.3.3": """rearming null-not-allowed removal-not-by-null removal-of-absent-entry
         new-entry-incomplete trigger-removed-without-null trigger-left-without-data""",
-    "4.2.4.2": "notification-uri-wrong request-not-repeated immediate-report-wrong",
+    "4.2.4.2": """notification-uri-wrong request-not-repeated immediate-report-wrong
+        alternate-address-not-used""",
     "4.2.4.3": """update-after-termination termination-without-delete
-        terminate.notification-uri-wrong terminate.request-not-repeated""",
+        terminate.notification-uri-wrong terminate.request-not-repeated
+        terminate.alternate-address-not-used""",
     "4.2.4.7": "event-not-subscribed event-data-missing",
     "4.2.5": "use-after-delete deleted-association-served",
     "5.1": "path-not-defined",

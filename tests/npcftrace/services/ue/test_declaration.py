@@ -178,6 +178,15 @@ def test_notification_follows_the_new_amf(ue):
     assert ue.findings() == [("notification-uri-wrong", stale.frame, None)]
 
 
+def test_pcf_moves_to_an_alternate_address_after_a_404(ue):
+    ue.create({"altNotifIpv4Addrs": [AMF_2.address]}, answer={"triggers": ["LOC_CH"]})
+    ue.notify({"triggers": ["LOC_CH"]}, status=404)
+    again = ue.notify({"triggers": ["LOC_CH"]}, status=404)
+    ue.update({"triggers": ["LOC_CH"], "userLoc": CELL})  # the AMF has the UE after all
+    ue.notify({"triggers": ["LOC_CH"]})
+    assert ue.findings() == [("alternate-address-not-used", again.frame, None)]
+
+
 def test_cause_has_one_status_and_cites_this_specification(ue):
     ue.create(status=400, cause="USER_UNKNOWN")
     wrong = ue.create(status=404, cause="USER_UNKNOWN")
