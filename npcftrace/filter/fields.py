@@ -152,11 +152,11 @@ def _header(message: MessageView, name: str) -> str | None:
 
 
 def _attribute(body: Any, steps: list[str]) -> list[Any]:
-    """An array at the end is a value, and so is each of its items."""
+    """A name reaches through an array into each of its items."""
     values = [body]
     for step in steps:
         values = [child for value in values for child in _children(value, step)]
-    return values + [item for value in values if type(value) is list for item in value]
+    return values
 
 
 def _children(value: Any, step: str) -> Iterator[Any]:

@@ -1,6 +1,7 @@
 """One exchange of any API and its two messages, with all that is known of them."""
 
 import re
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Final
 from urllib.parse import unquote
@@ -148,6 +149,14 @@ class MessageView:
     def json(self) -> Any:
         """The value of the body, masked. None if it has none."""
         return json_of(self.message)
+
+
+def attach_findings(messages: Iterable[MessageView], findings: Iterable[Finding]) -> None:
+    by_place: dict[Place, list[Finding]] = {}
+    for finding in findings:
+        by_place.setdefault((finding.file, finding.frame), []).append(finding)
+    for message in messages:
+        message.findings = list(filter(message.owns, by_place.get(message.place, ())))
 
 
 def _header(message: Message | None, name: str) -> str | None:
