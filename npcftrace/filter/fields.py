@@ -54,10 +54,6 @@ def _names(message: MessageView, sender: bool) -> list[str | None]:
     return [party.kind or None, party.alias]
 
 
-def _unanswered(message: MessageView) -> list[bool]:
-    return [message.exchange.exchange.response is None]
-
-
 _CATEGORIES: Final = tuple(sorted({rule.category for rule in RULES.values()}))
 _SHORT_NAMES: Final = ", ".join(service.short for service in SERVICES)
 
@@ -84,7 +80,8 @@ _TABLE: Final = (
     Field("status", NUMBER, "The answer's status", _of_exchange("status")),
     Field("cause", TEXT, "The cause that a failure states", _of_exchange("cause")),
     Field("latency", NUMBER, "Seconds from request to answer", _of_exchange("latency")),
-    Field("unanswered", FLAG, "The capture holds no answer", _unanswered),
+    Field("unanswered", FLAG, "The server gave no answer", _of_exchange("unanswered")),
+    Field("forwarded", FLAG, "It is a later hop, past a proxy", _of_exchange("forwarded")),
     Field("supi", TEXT, "The subscriber", _of_exchange("supi")),
     Field("association", TEXT, "The association's key, like am-1", _of_association("key")),
     Field("id", TEXT, "The PCF's id for the association", _of_association("id")),
@@ -92,6 +89,7 @@ _TABLE: Final = (
     _of_findings("rule", "The rule of a finding in the message", tuple(RULES)),
     _of_findings("severity", "Its severity", tuple(SEVERITY_RANK)),
     _of_findings("category", "Its category", _CATEGORIES),
+    _of_findings("peer", "Who is charged with it"),
     _of_findings("pointer", "Its JSON Pointer"),
 )
 FIELDS: Final = {field.name: field for field in _TABLE}

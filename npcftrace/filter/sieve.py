@@ -55,9 +55,11 @@ class _Sieve(Observer):
 
     def on_request(self, exchange: Exchange) -> None:
         self._observer.on_request(exchange)
+        self._parties.on_request(exchange)
 
     def on_exchange(self, exchange: Exchange) -> None:
         self._observer.on_exchange(exchange)
+        self._parties.on_exchange(exchange)
         request = exchange.request
         if exchange.tag is not None:
             self._strays.append(exchange)

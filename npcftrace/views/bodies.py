@@ -1,5 +1,6 @@
 """Bodies as they may be shown: without access tokens, and without a subscriber's keys."""
 
+import json
 import re
 from typing import Any, Final
 
@@ -19,6 +20,11 @@ _KEY: Final = re.compile(
 
 def shown_text(data: bytes) -> str:
     return _KEY.sub(rf"\1{MASK}", masked(data.decode(errors="replace")))
+
+
+def shown_value(value: dict[str, Any]) -> dict[str, Any]:
+    shown: dict[str, Any] = json.loads(shown_text(json.dumps(value).encode()))
+    return shown
 
 
 def json_of(message: Message) -> Any:

@@ -5,6 +5,7 @@ from typing import Any, Final, NamedTuple
 
 from npcftrace.lifecycle.history import Step
 from npcftrace.lifecycle.values import features_at, pointer_to
+from npcftrace.views.bodies import shown_value
 
 ADDED: Final = "+"
 REMOVED: Final = "-"
@@ -22,11 +23,10 @@ class Change(NamedTuple):
 
 
 def policy_changes(step: Step) -> list[Change]:
-    """The values are as captured: show them through `json_text`, which masks."""
     before, after = step.before, step.after
     if before.policy is after.policy:
         return []
-    changes = list(_differences(before.policy, after.policy, ""))
+    changes = list(_differences(shown_value(before.policy), shown_value(after.policy), ""))
     if before.origin is None and step.operation.type.name != "create":
         return [each._replace(sign=SET) if each.sign == ADDED else each for each in changes]
     return changes

@@ -1,10 +1,11 @@
 """The ladder diagram of some associations, as data."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
+from npcftrace.engine.peers import Peers
 from npcftrace.lifecycle.history import Lifecycle, Step
 from npcftrace.lifecycle.operation import Part
 from npcftrace.lifecycle.values import dig
@@ -59,7 +60,9 @@ def stories(lifecycles: Iterable[Lifecycle]) -> list[list[Lifecycle]]:
     return list(groups.values())
 
 
-def ladder_of(story: Sequence[Lifecycle], findings: Iterable[Finding]) -> Ladder:
+def ladder_of(
+    story: Sequence[Lifecycle], findings: Iterable[Finding], hosts: Mapping[str, str]
+) -> Ladder:
     """The analysis must have kept messages. `findings` are those of these associations."""
     by_place: dict[tuple[str | None, Place], list[Finding]] = defaultdict(list)
     for finding in findings:
@@ -67,12 +70,12 @@ def ladder_of(story: Sequence[Lifecycle], findings: Iterable[Finding]) -> Ladder
     lanes = _Lanes()
     rungs: list[Rung] = []
     for lifecycle in story:
-        for step in lifecycle.steps or ():
-            own = list(_rungs_of_step(step, lifecycle, lanes))
+        pcf = lanes.named(_PCF, lifecycle.pcf or "PCF")
+        for step, consumer in _with_consumers(lifecycle, Peers(hosts)):
+            own = _rungs_of_step(step, lifecycle, lanes.named(_CONSUMER, consumer), pcf)
             for rung in own:
                 rung.findings = by_place.pop((lifecycle.key, (rung.file, rung.frame)), [])
             rungs += own
-        pcf = lanes.named(_PCF, lifecycle.pcf or "PCF")
         for call in lifecycle.related or ():
             rungs += _rungs_of_call(call, pcf)
     _place_the_rest(by_place, story, rungs)
@@ -96,10 +99,18 @@ class _Lanes:
         return Lane(rank, kind, host if host in hosts else "others")
 
 
-def _rungs_of_step(step: Step, lifecycle: Lifecycle, lanes: _Lanes) -> Iterator[Rung]:
+def _with_consumers(lifecycle: Lifecycle, peers: Peers) -> Iterator[tuple[Step, str]]:
+    """Another instance takes an association over by giving a callback URI of its own."""
+    consumer = None
+    for step in lifecycle.steps or ():
+        first = step.operation.legs[0]
+        if step.operation.sender == CONSUMER and (consumer is None or first.callback_uris):
+            consumer = peers.client(first, CONSUMER)
+        yield step, consumer or lifecycle.consumer or lifecycle.service.consumer
+
+
+def _rungs_of_step(step: Step, lifecycle: Lifecycle, consumer: Lane, pcf: Lane) -> list[Rung]:
     operation = step.operation
-    consumer = lanes.named(_CONSUMER, lifecycle.consumer or operation.service.consumer)
-    pcf = lanes.named(_PCF, lifecycle.pcf or "PCF")
     client, server = (consumer, pcf) if operation.sender == CONSUMER else (pcf, consumer)
     request, response = operation.request, operation.response
     if operation.answerer == PROXY:
@@ -122,7 +133,7 @@ def _rungs_of_step(step: Step, lifecycle: Lifecycle, lanes: _Lanes) -> Iterator[
     # A delta is shown where it was sent, though it holds only from its answer on.
     carrier = rungs[0] if operation.type.policy_in == "request" else rungs[-1]
     carrier.changes = policy_changes(step)
-    yield from rungs
+    return rungs
 
 
 def _rung(part: Part, sender: Lane, receiver: Lane, is_request: bool, label: str) -> Rung:
@@ -169,9 +180,8 @@ def _rungs_of_call(call: RelatedCall, pcf: Lane) -> Iterator[Rung]:
     callee = _callee(call)
     path = call.path.partition("?")[0].split("/")
     label = f"{call.method or '?'} {path[-1] if call.api == 'nudr-dr' else path[3]}"
-    if call.response_frame is None:
-        label += " (no answer)"
     unanswered = call.response_frame is None
+    label += " (no answer)" * unanswered
     yield Rung(call.file, call.request_frame, call.time, pcf, callee, True, label, unanswered)
     if call.response_frame is not None:
         label = f"{call.status or '?'} {call.cause or ''}".rstrip()

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Final
 from urllib.parse import unquote
 
-from dissect.sbi.messages import Exchange, Message
+from dissect.sbi.messages import CAPTURE_ENDED, Exchange, Message
 from npcftrace.lifecycle.history import Lifecycle, Step, latency
 from npcftrace.lifecycle.operation import Leg
 from npcftrace.lifecycle.uris import supi_within
@@ -30,13 +30,17 @@ _RESOURCE_NAME: Final = re.compile(
 class ExchangeView:
     """Make it once the exchange has ended and its leg, if it has one, has its operation."""
 
-    def __init__(self, exchange: Exchange, client: Party, server: Party) -> None:
+    def __init__(
+        self, exchange: Exchange, client: Party, server: Party, forwarded: bool = False
+    ) -> None:
         self.exchange = exchange
         self.client = client
         self.server = server
         self.leg: Leg | None = exchange.tag
         operation = self.leg.operation if self.leg else None
         self.lifecycle: Lifecycle | None = operation.lifecycle if operation else None
+        self.forwarded = operation.legs[0] is not self.leg if operation else forwarded
+        """The capture also holds an earlier hop of the same request."""
         self.method = _header(exchange.request, ":method")
         path = _header(exchange.request, ":path") or (self.leg.path if self.leg else None)
         self.path = path and masked(path)
@@ -47,6 +51,12 @@ class ExchangeView:
     def messages(self) -> list["MessageView"]:
         halves = (self.exchange.request, self.exchange.response)
         return [MessageView(self, message) for message in halves if message is not None]
+
+    @property
+    def unanswered(self) -> bool:
+        """The server gave no answer, and the capture is not to blame."""
+        exchange = self.exchange
+        return not (exchange.response or exchange.damaged or exchange.outcome == CAPTURE_ENDED)
 
     @property
     def latency(self) -> float | None:
@@ -130,7 +140,7 @@ class MessageView:
             return self
         exchange = self.exchange.exchange
         other = exchange.request if request else exchange.response
-        return other and MessageView(self.exchange, other)
+        return MessageView(self.exchange, other) if other else None
 
     @cached_property
     def headers(self) -> dict[str, str]:

@@ -36,7 +36,7 @@ def api_in(path: str | None) -> re.Match[str] | None:
     return _API.search(path.partition("?")[0]) if path else None
 
 
-def is_for_scp(exchange: Exchange) -> bool:
+def _is_for_scp(exchange: Exchange) -> bool:
     names = exchange.request.headers if exchange.request else ()
     return any(n.startswith(("3gpp-sbi-target-apiroot", "3gpp-sbi-discovery-")) for n in names)
 
@@ -47,20 +47,43 @@ class Parties:
     def __init__(self, hosts: Mapping[str, str]) -> None:
         self._hosts = hosts
         self._kinds: dict[Endpoint, str] = {}
+        self._at_scp: dict[tuple[str, bytes], Exchange] = {}
+        """The open requests that an SCP is to forward."""
+        self._forwarded: set[Exchange] = set()
+        self._of_scp: set[int] = set()
+        """The connections that an SCP has opened. It keeps the user-agent of what it forwards."""
 
-    def of(self, exchange: Exchange, forwarded: bool = False) -> tuple[Party, Party]:
-        """The client and the server. An SCP keeps the user-agent of what it has `forwarded`."""
+    def on_request(self, exchange: Exchange) -> None:
+        """With `on_exchange`, this finds the second hops of other APIs."""
+        if (outer := self._at_scp.get(_likeness(exchange))) is not None:
+            if outer.connection.server != exchange.connection.server:
+                self._forwarded.add(exchange)
+                self._of_scp.add(exchange.connection.id)
+        if _is_for_scp(exchange):
+            self._at_scp[_likeness(exchange)] = exchange
+
+    def on_exchange(self, exchange: Exchange) -> bool:
+        """Whether an SCP has forwarded it."""
+        if self._at_scp and self._at_scp.get(_likeness(exchange)) is exchange:
+            del self._at_scp[_likeness(exchange)]
+        forwarded = exchange in self._forwarded
+        self._forwarded.discard(exchange)
+        return forwarded
+
+    def of(self, exchange: Exchange) -> tuple[Party, Party]:
+        """The client and the server."""
         leg, connection = exchange.tag, exchange.connection
         client, server = _of_leg(leg) if isinstance(leg, Leg) else _by_headers(exchange)
-        if forwarded or self._kinds.get(connection.client) == SCP:
+        if connection.id in self._of_scp:
             client = SCP
-        if is_for_scp(exchange):
+        if _is_for_scp(exchange):
             server = SCP
         return self._party(client, connection.client), self._party(server, connection.server)
 
     def _party(self, kind: str, end: Endpoint) -> Party:
         if len(self._kinds) > _MOST_REMEMBERED:
             self._kinds.clear()
+            self._of_scp.clear()
         if kind:
             self._kinds[end] = kind
         alias = self._hosts and (self._hosts.get(str(end)) or self._hosts.get(end.address))
@@ -93,3 +116,11 @@ def _by_headers(exchange: Exchange) -> tuple[str, str]:
     headers = exchange.request.headers if exchange.request else {}
     agent, api = _AGENT.match(headers.get("user-agent", "")), api_in(headers.get(":path"))
     return agent[1] if agent else "", api[1][1:].upper() if api else ""
+
+
+def _likeness(exchange: Exchange) -> tuple[str, bytes]:
+    """An SCP may reorder the query."""
+    request = exchange.request
+    return (
+        (request.headers.get(":path", "").partition("?")[0], request.body) if request else ("", b"")
+    )

@@ -1,6 +1,6 @@
 """The messages of a capture in frame order, each as soon as its exchange is understood."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Final
@@ -10,7 +10,7 @@ from npcftrace.analysis import Outcome, Source, run
 from npcftrace.engine.options import Observer, Options
 from npcftrace.records import Finding
 from npcftrace.views.message import ExchangeView, MessageView, attach_findings
-from npcftrace.views.parties import Parties, is_for_scp
+from npcftrace.views.parties import Parties
 
 MOST_WAITING = 20_000
 """Messages that wait behind an open request. Beyond that, it loses its place in the order."""
@@ -63,8 +63,6 @@ class _Stream(Observer):
         self._parties = Parties(hosts)
         self._open: dict[Exchange, _Pending] = {}
         self._queue: deque[tuple[_Pending, Message]] = deque()
-        self._at_scp: Counter[tuple[str, bytes]] = Counter()
-        """The open requests that an SCP is to forward."""
         self._now = 0.0
 
     def on_finding(self, finding: Finding) -> None:
@@ -75,19 +73,12 @@ class _Stream(Observer):
         assert exchange.request is not None
         pending = self._open[exchange] = _Pending(exchange)
         self._queue.append((pending, exchange.request))
-        if is_for_scp(exchange):
-            self._at_scp[_likeness(exchange.request)] += 1
-        elif self._at_scp:
-            pending.forwarded = _likeness(exchange.request) in self._at_scp
+        self._parties.on_request(exchange)
 
     def on_exchange(self, exchange: Exchange) -> None:
         pending = self._open.pop(exchange, None) or _Pending(exchange)
         pending.ended, self._now = True, exchange.end_time
-        if exchange.request is not None and is_for_scp(exchange):
-            likeness = _likeness(exchange.request)
-            self._at_scp[likeness] -= 1
-            if self._at_scp[likeness] <= 0:
-                del self._at_scp[likeness]
+        pending.forwarded = self._parties.on_exchange(exchange)
         if exchange.response is not None:
             self._queue.append((pending, exchange.response))
         self.release()
@@ -111,14 +102,9 @@ class _Stream(Observer):
 
     def _view(self, pending: _Pending) -> ExchangeView:
         exchange = pending.exchange
-        view = ExchangeView(exchange, *self._parties.of(exchange, pending.forwarded))
+        view = ExchangeView(exchange, *self._parties.of(exchange), pending.forwarded)
         if view.lifecycle is not None:
             view.lifecycle.steps = None  # or an open association would hold all its messages
         if view.leg is not None:
             exchange.tag = view.leg.operation = None  # a cycle would wait for the collector
         return view
-
-
-def _likeness(request: Message) -> tuple[str, bytes]:
-    """An SCP may reorder the query."""
-    return request.headers.get(":path", "").partition("?")[0], request.body
