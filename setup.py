@@ -23,7 +23,10 @@ HOT_MODULES = {
     "npcftrace/engine": "analyzer crossing directory foreign judge ledger matcher parts peers "
     "planner recognizer routes sequencer tracker whereabouts",
     "npcftrace/lifecycle": "declaration delta history operation state transitions uris values",
-    "npcftrace/rules": "addressing conditional features http order rule scene status triggers",
+    "npcftrace/rules": "addressing conditional features http order rule sbi_headers scene status "
+    "triggers",
+    "npcftrace/services/am": "amendments wireline",
+    "npcftrace/services/association": "access",
     "npcftrace/stories": "related weaver",
 }
 

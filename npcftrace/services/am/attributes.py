@@ -66,8 +66,9 @@ def _may_need_allowed_nssai(scene: Scene, body: Object) -> str | None:
 
 
 def _needs_non_3gpp_nssai(scene: Scene, body: Object) -> str | None:
-    names = _offered(scene, ("SliceSupport", "DNNReplacementControl"))
-    if names and scene.has("MultipleAccessTypes") and "NON_3GPP_ACCESS" in access_types(body):
+    if "NON_3GPP_ACCESS" not in access_types(body) or not scene.has("MultipleAccessTypes"):
+        return None
+    if names := _offered(scene, ("SliceSupport", "DNNReplacementControl")):
         return f"but must because it offers MultipleAccessTypes and {names} on non-3GPP access"
     return None
 

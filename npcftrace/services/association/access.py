@@ -2,16 +2,18 @@
 
 from typing import Any, Final
 
-from npcftrace.lifecycle.values import dig
+from npcftrace.lifecycle.values import dig, holds_any
 from npcftrace.rules.scene import Scene
 
 ACCESS_ATTRIBUTES: Final = ("accessType", "accessTypes", "ratType", "ratTypes")
+_PLURALS: Final = {"accessType": "accessTypes", "ratType": "ratTypes"}
 _CELL_LOCATIONS: Final = ("nrLocation", "eutraLocation")
 
 
 def values_of(facts: dict[str, Any], one: str) -> list[str]:
     """The plural attribute, when it is there, is the fuller one."""
-    return [value for value in facts.get(one + "s") or [facts.get(one)] if value]
+    values: list[Any] = facts.get(_PLURALS[one]) or [facts.get(one)]
+    return [value for value in values if value]
 
 
 def in_a_cell(body: dict[str, Any]) -> bool:
@@ -31,7 +33,7 @@ def access_types(body: dict[str, Any]) -> list[str]:
 def wireline_rat(scene: Scene) -> str | None:
     """The RAT type, if the UE is registered over wireline access and nothing else."""
     facts = scene.request
-    if not scene.creating and facts.keys().isdisjoint(ACCESS_ATTRIBUTES):
+    if not scene.creating and not holds_any(facts, ACCESS_ATTRIBUTES):
         facts = scene.state.context
     rats = values_of(facts, "ratType")
     if not rats or not all(rat.startswith("WIRELINE") for rat in rats):
