@@ -50,6 +50,8 @@ class Analyzer(Listener):
         self._tracker = Tracker(directory, judge, ledger, peers, weaver, keep, self._retired)
 
     def on_request(self, exchange: Exchange) -> None:
+        if self._keep_messages:
+            self._observer.on_request(exchange)
         request = exchange.request
         if request is None or self._screen.is_foreign(request):
             exchange.tag = _FOREIGN

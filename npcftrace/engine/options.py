@@ -38,5 +38,8 @@ class Observer:
     def on_association(self, lifecycle: Lifecycle) -> None:
         """It has been closed for long, or the capture has ended."""
 
+    def on_request(self, exchange: Exchange) -> None:
+        """An exchange of any API has begun. Only when one process reads, and keeps messages."""
+
     def on_exchange(self, exchange: Exchange) -> None:
         """An exchange of any API has ended. Its `tag` is a `Leg` if it is one of a service."""

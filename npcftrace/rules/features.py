@@ -134,6 +134,8 @@ def ungated(scene: Scene) -> list[tuple[Rule, Fault]]:
     for pointer, features, _ in part.checker.gated_outside(part.value, service.short, agreed):
         if echo is not None and pointer.startswith(echo):
             continue
+        if scene.offer is not None and echo and pointer == pointer_to(*service.agreement_at):
+            continue  # an offer must be answered, even by a PCF that cannot renegotiate
         tokens = tokens_of(pointer)
         used = _value_at(part.value, tokens)
         in_triggers = len(tokens) > 1 and tokens[-2] in (service.armed_in, service.reported_in)

@@ -15,6 +15,7 @@ from npcftrace.rules.scene import Scene
 JSON: Final = "application/json"
 PROBLEM_JSON: Final = "application/problem+json"
 UNKNOWN_OPERATION: Final = "unknown"
+_GATEWAY_FAILURES: Final = (502, 503, 504)
 
 _CALLBACK_URI: Final = re.compile(
     r"(?i:https?)://(?:\[[0-9A-Fa-f:.]+\]|[^\s/?#@:\[\]]+)(?::\d*)?(?:/[^\s?#]*)?\Z", re.ASCII
@@ -53,6 +54,11 @@ METHOD_NOT_ALLOWED = Rule(
     An update is a POST to the association's /update, for example, and not a PUT or a PATCH.
     """,
 )
+
+
+def _has_wrong_method(scene: Scene) -> bool:
+    """Then nothing says what the request's body should have been."""
+    return scene.is_request and _wrong_method(scene) is not None
 
 
 @METHOD_NOT_ALLOWED.check("request", reads_body=False)
@@ -135,9 +141,12 @@ def _wrong_content_type(scene: Scene) -> Fault | None:
         # A redirection held ProblemDetails in early versions of Release 16.
         if media == {PROBLEM_JSON} or not scene.part.readable:
             return None
-    if media != {expected}:
+    if media != {expected} and not _has_wrong_method(scene):
         seen = "no content type" if sent is None else f"content type {quote(sent)}"
-        return Fault(f"{scene.who} sends a body with {seen}. It must be {expected}.")
+        text = f"{scene.who} sends a body with {seen}. It must be {expected}."
+        if failed and operation.status in _GATEWAY_FAILURES and not scene.part.readable:
+            return Fault(f"{text} A proxy in front may have written it.", severity=WARNING)
+        return Fault(text)
     return None
 
 
@@ -164,7 +173,7 @@ def _no_body(scene: Scene) -> Fault | None:
         due = None if kind.request_optional else kind.request
     else:
         due = kind.answers.get(scene.operation.status or 0)
-    if due is not None:
+    if due is not None and not _has_wrong_method(scene):
         side = "request" if scene.is_request else "answer"
         name = due.rpartition(".")[2]
         return Fault(

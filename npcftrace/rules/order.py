@@ -237,7 +237,8 @@ def _not_repeated(lifecycle: Lifecycle, now: float) -> Iterator[Omission]:
             if event.status == 307:
                 yield Omission(event, PCF, f"The PCF does not resend the {name} after the 307.")
         elif event.cause == PENDING and name == "update":
-            attempts = sum(other.cause == PENDING for other in lifecycle.events[-2:])
+            updates = [other for other in lifecycle.events if other.operation == name]
+            attempts = sum(other.cause == PENDING for other in updates[-2:])
             if attempts == 1:  # it may limit its attempts, but must make one
                 message = f"The {lifecycle.service.consumer} does not retry after {PENDING}."
                 yield Omission(event, CONSUMER, message, "TS 29.513 9.2")

@@ -127,8 +127,10 @@ class Scene:
         return any(spoilt.startswith(pointer + "/") for spoilt in self.part.spoilt)
 
     def cite(self, mark: Mark | None) -> str:
-        """An earlier frame, in brackets after a space; nothing if there is none."""
+        """An earlier frame, in brackets after a space; nothing for none or this one."""
         if mark is None:
             return ""
         other_file = mark.file != self.part.message.file
+        if mark.frame == self.part.message.frame and not other_file:
+            return ""
         return f" (frame {mark.frame}{' of ' + mark.file if other_file else ''})"

@@ -88,7 +88,7 @@ def _wrong_failure(scene: Scene) -> Iterator[Fault]:
     method, status = scene.operation.type.method, scene.operation.status or 0
     if "status" in scene.operation.answering.inferred:
         return
-    if method in _NOT_APPLICABLE.get(status, ""):
+    if method in _NOT_APPLICABLE.get(status, "").split():
         yield Fault(f"{scene.who} answers a {method} with {status}, which may not be used for it.")
     elif status not in _LISTED and status not in scene.service.causes.values():
         message = f"{scene.who} answers with {status}, which is not among the codes of the SBI."

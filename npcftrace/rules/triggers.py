@@ -214,8 +214,8 @@ def _removed_without_null(scene: Scene) -> Iterator[Fault]:
             name in scene.request and not scene.is_request
         ):
             yield Fault(
-                f"The PCF removes {trigger.name} without setting {name} to null, so the value that "
-                f"it provided{scene.cite(scene.state.source(name))} stays in force.",
+                f"The PCF removes {trigger.name}, but does not set to null the {name} that it "
+                f"provided{scene.cite(scene.state.source(name))}.",
                 f"{scene.policy_pointer}/{name}",
             )
 
