@@ -74,9 +74,9 @@ def compare(title: str, url: str, flow: Flow, folder: Path, requests: int, rules
     print(f"{title}\n  {'h2load':26}{reference[0]:10,.0f}{reference[1]:10,.0f}")
     replay = [*NPCFTRACE, "replay", str(flows), "--pcf", url, "--format", "json"]
     replay += ["--repeat", str(rounds), "--concurrency", STREAMS, "--timeout", "60"]
-    variants = {"replay, comparing": ["--no-rules"]} | (
-        {"replay, with rules too": []} if rules else {}
-    )
+    variants = {"replay, comparing": ["--no-rules"]}
+    if rules:
+        variants["replay, with rules too"] = []
     for name, options in variants.items():
         wall, cpu, output = measure([*replay, *options], requests)
         if json.loads(output)["summary"]["requests_sent"] != requests:

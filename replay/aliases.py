@@ -1,5 +1,6 @@
 """The names that a live run uses in place of the recorded ones."""
 
+import re
 from typing import Any
 
 from replay.http2.origin import path_of, split_api_root
@@ -23,6 +24,11 @@ _MAP_OF = {
     for attribute in (own, *references.split())
 }
 _ID_SEGMENT = 4  # /api/version/collection/id
+# It holds a URI by the text of TS 29.534, and a plain id by its name. PCFs send either.
+_CONTEXT_ID, _CONTEXT_API = "appAmContextId", "npcf-am-policyauthorization"
+_MAY_CHANGE = re.compile(rb'Uri"|://|/npcf-|' + _CONTEXT_ID.encode())
+OUR_CALLBACK = re.compile(r"/callback-([0-9]{1,12})(.*)")
+"""The path of a URI of our listener: its number, and then the recorded path."""
 
 
 class Aliases:
@@ -40,11 +46,16 @@ class Aliases:
         """The apiRoot that the URI of an association gets when it is rewritten."""
 
     def key(self, attribute: str, recorded: str) -> str:
-        """The live id of the rule or decision that an attribute refers to."""
+        """The live id of the rule, decision or context that an attribute refers to."""
+        if attribute == _CONTEXT_ID:
+            return self.ids.get((_CONTEXT_API, recorded), recorded)
         return self.keys.get((_MAP_OF.get(attribute, ""), recorded), recorded)
 
     def same_uri(self, recorded: str, live: str) -> bool:
         """Whether two absolute URIs name the same thing on their own hosts."""
+        # The PCF passes an AF's callback on to the SMF, so it can turn up in another flow.
+        if (found := OUR_CALLBACK.search(live)) and found[2] == path_of(recorded).partition("?")[0]:
+            return True
         ours, theirs = _segments(recorded), _segments(live)
         if _is_association(ours) and len(theirs) > _ID_SEGMENT:
             # An id that this run never learned cannot be held against the peer.
@@ -65,7 +76,7 @@ class Aliases:
 
     def may_change(self, text: bytes) -> bool:
         """Whether `apply` has anything to do in a body with this JSON text."""
-        return bool(self.keys) or b'Uri"' in text or b"/npcf-" in text
+        return bool(self.keys) or _MAY_CHANGE.search(text) is not None
 
     def apply(self, body: Any) -> Any:
         """A recorded body as the live peer must get it."""
@@ -74,7 +85,7 @@ class Aliases:
     def _leaf(self, name: str, value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        if value in self.callbacks and name.endswith("Uri"):
+        if value in self.callbacks and (name.endswith("Uri") or "://" in value):
             return self.callbacks[value]
         return self.uri(value) if "/npcf-" in value else self.key(name, value)
 

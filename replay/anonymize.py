@@ -18,6 +18,7 @@ from replay import flowfile
 from replay.errors import ReplayError
 from replay.flows import PCF, Flow, Payload, payloads
 from replay.identities import (
+    ADDRESS_ATTRIBUTES,
     DIGITS,
     IPV4,
     IPV6,
@@ -32,37 +33,27 @@ from replay.identities import (
     subscriber_identity,
     with_payloads,
 )
+from replay.places import Places
 from replay.pointers import leaves, rebuilt
 
-# Each attribute that tells where a UE is, with the space that its values come from.
-_LOCATIONS = {
-    **dict.fromkeys(("tac", "tacs", "tacList", "derivedTac"), "tac"),
-    **dict.fromkeys(("gli", "globalLineIds"), "gli"),
-    **dict.fromkeys(("gci", "globalCableId"), "gci"),
-    **dict.fromkeys(("hfcNId", "hfcNIds"), "hfcNId"),
-    **{
-        name: name
-        for names in (
-            "nrCellId eutraCellId cellId lac sac rac areaCode",
-            "gNBValue eNbId ngeNbId n3IwfId wagfId tngfId ssId civicAddress",
-            "geographicalInformation geodeticInformation locationNumber vlrNumber mscNumber",
-        )
-        for name in names.split()
-    },
-}
-_COORDINATES = frozenset({"lat", "lon", "altitude"})
 # The far end of a call is a subscriber too.
 _OTHER_PARTIES = frozenset(
     {"callingPartyAddrs", "calledPartyAddr", "requestPartyAddrs", "calledAssertIds"}
 )
-_WITH_ADDRESSES = frozenset(
-    {"fDescs", "packFiltCont", "codecs", "bssId", "sourceMacAddr", "destMacAddr"}
-)
+_WITH_ADDRESSES = frozenset({"fDescs", "packFiltCont", "codecs"})
+_ADDRESSES = ADDRESS_ATTRIBUTES | {
+    "bssId",
+    "sourceMacAddr",
+    "destMacAddr",
+    "srcMacAddrEnd",
+    "destMacAddrEnd",
+}
+_NO_ADDRESS = re.compile(r"[0.:-]*(/[0-9]+)?")
 _LABELLED = re.compile(
     r"(?:imsi|msisdn|imeisv|imei)-[0-9]{5,16}|(?:nai|extid)-[^@/\s;]+@[A-Za-z0-9.-]*[A-Za-z0-9]"
+    r"|(?<=imp[iu]-)[^;\s]+"
     r"|(?<=suci-0-)[0-9]{3}-[0-9]{2,3}-[0-9]{1,4}-0-0-([0-9]{5,})"
 )
-_NODE_KIND = re.compile(r"^[A-Za-z]+NB-")
 _PLMN_DIGITS = 5
 _REMOVED = "removed by --anonymize"
 
@@ -73,7 +64,7 @@ def anonymized(flows: list[Flow]) -> bytes:
     names = _pseudonyms(flows)
     interface_ids: dict[int, int] = defaultdict(count(1).__next__)
     rename = Renaming(names, interface_ids.__getitem__)
-    places = _Places(flows)
+    places = Places(flows)
     content = flowfile.render(
         [with_payloads(renamed(flow, rename), places.hidden) for flow in flows]
     )
@@ -113,6 +104,9 @@ def _originals(flows: list[Flow], texts: list[str]) -> dict[Identity, None]:
             found.append(subscriber_identity(value.partition(";")[0]))
         elif isinstance(value, str) and name in _WITH_ADDRESSES:
             found += addresses_in(value)
+        elif isinstance(value, str) and name in _ADDRESSES and not _NO_ADDRESS.fullmatch(value):
+            # One that is misspelled, such as a MAC address with colons, still tells who it is.
+            found += list(addresses_in(value)) or [subscriber_identity(value)]
     # A rule that is pushed later comes from an AF, even if its app session is not in the file.
     pushed = (step.request.body for flow in flows for step in flow.steps if step.sender == PCF)
     for name, value in leaves(list(pushed)):
@@ -156,42 +150,7 @@ def _pseudonym(form: str, old: str, number: int, kept: int) -> str:
     return f"anonymous{number}{''.join(old.partition('@')[1:])}"
 
 
-class _Places:
-    """Locations are too short to be told from other text, so they go by attribute."""
-
-    def __init__(self, flows: list[Flow]) -> None:
-        self.originals = {
-            (_LOCATIONS[name], str(value).upper())
-            for name, value in _values(flows)
-            if name in _LOCATIONS and value not in ("", None)
-        }
-        self._names: dict[tuple[str, str], str] = {}
-        self._numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
-
-    def hidden(self, payload: Payload) -> Payload:
-        return structs.replace(payload, body=rebuilt(payload.body, self._leaf))
-
-    def _leaf(self, name: str, value: Any) -> Any:
-        if name in _COORDINATES:
-            return 0
-        if name not in _LOCATIONS or value in ("", None):
-            return value
-        place = (_LOCATIONS[name], str(value).upper())
-        if place not in self._names:
-            self._names[place] = self._fresh(place[0], str(value))
-        return self._names[place]
-
-    def _fresh(self, space: str, old: str) -> str:
-        kind = found[0] if (found := _NODE_KIND.match(old)) else ""
-        width = len(old) - len(kind)
-        while True:
-            # A leading 1 fits every bit length that a node id can have.
-            new = f"{kind}{16 ** max(width - 1, 0) + next(self._numbers[space]):X}"
-            if (space, new.upper()) not in self.originals:
-                return new
-
-
-def _prove(flows: list[Flow], names: dict[Identity, str], places: _Places) -> None:
+def _prove(flows: list[Flow], names: dict[Identity, str], places: Places) -> None:
     strike = Renaming(dict.fromkeys(names, "0::"))
     # A plain search too, so that a gap in how text is split cannot hide from its own check.
     long = {old for form, old in names if form in (DIGITS, MAC) and len(old) >= UNMISTAKABLE}
@@ -203,13 +162,7 @@ def _prove(flows: list[Flow], names: dict[Identity, str], places: _Places) -> No
         return strike(text) != text or not long.isdisjoint(pieces)
 
     for flow in flows:
-        left = [text for text in _texts([flow]) if tells(text)]
-        left += [
-            name
-            for name, value in _values([flow])
-            if (_LOCATIONS.get(name), str(value).upper()) in places.originals
-        ]
-        if left or tells(flow.key):
+        if any(map(tells, (flow.key, *_texts([flow])))) or places.left_in(flow):
             raise ReplayError(
                 f"an identity or a location is left in flow {flow.key}, so nothing was written"
             )

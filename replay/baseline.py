@@ -9,13 +9,13 @@ from replay.errors import ReplayError
 from replay.flows import (
     CALLBACK,
     CONSUMER,
-    CREATE,
     PCF,
     Finding,
     Flow,
     Request,
     Response,
     Step,
+    location_of,
 )
 from replay.http2.origin import last_segment, path_of, split_api_root
 from replay.payloads import as_path, recorded_request, recorded_response
@@ -49,7 +49,7 @@ def new_notification(playing: Playing, message: Message, uri: str, suffix: str) 
 
 def _in_recorded_names(playing: Playing, payload: P) -> P:
     """Live ids and URIs change from run to run, and would make every update a large one."""
-    location = playing.flow.steps[0].response.headers.get("location", "")
+    location = location_of(playing.flow)
     root = location.removesuffix(split_api_root(path_of(location))[1])
     back = playing.aliases.inverse(root or None)
     headers = {
@@ -82,16 +82,16 @@ def _updated(flow: Flow, result: FlowResult) -> Flow:
         findings += [Finding(found.rule, found.pointer) for found in outcome.violations]
         if any(difference.kind == MISSING for difference in outcome.differences):
             slots[outcome.index] = []
-        elif outcome.live is not None and outcome not in added:
+        elif outcome.live is not None and outcome.operation != "unexpected":
             slots[outcome.index] = [outcome.live]
     for outcome in added:
         assert outcome.live is not None
         last = _last_before_next_request(flow, outcome.index)
         slots[last].append(structs.replace(outcome.live, at=flow.steps[last].at))
     steps = [step for slot in slots for step in slot]
-    location = steps[0].response.headers.get("location") if steps[0].operation == CREATE else None
-    known_id = flow.id or (location and last_segment(location)) or None
-    return structs.replace(flow, steps=steps, id=known_id, findings=list(dict.fromkeys(findings)))
+    new = structs.replace(flow, steps=steps, findings=list(dict.fromkeys(findings)))
+    new.id = flow.id or last_segment(location_of(new)) or None
+    return new
 
 
 def _last_before_next_request(flow: Flow, index: int) -> int:

@@ -4,7 +4,7 @@ A UE that the recording knows gets its own story. Any other borrows the story th
 its request, with its own identities put in.
 """
 
-from collections import Counter, OrderedDict
+from collections import Counter, OrderedDict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -53,7 +53,7 @@ class Casting:
     def __init__(self, flows: list[Flow]) -> None:
         self.parts: list[Part] = []
         self._by_path: dict[str, OrderedDict[Part, None]] = {}
-        self._recorded: dict[tuple[Identity, str], Part] = {}
+        self._recorded: dict[tuple[Identity, str], deque[Part]] = {}
         self._live: dict[Identity, Cast] = {}
         self._played: Counter[Part] = Counter()
         for recorded in stories([flow for flow in flows if flow.steps[0].operation == CREATE]):
@@ -63,7 +63,7 @@ class Casting:
         for part in self.parts:
             self._by_path.setdefault(part.path, OrderedDict())[part] = None
             for identity in _who(part.flow.steps[0].request.body):
-                self._recorded.setdefault((identity, part.path), part)
+                self._recorded.setdefault((identity, part.path), deque()).append(part)
 
     def offers(self, path: str) -> bool:
         return path in self._by_path
@@ -74,7 +74,11 @@ class Casting:
         cast = next((c for c in casts if any(c.unplayed_at(path))), None)
         if cast is None:
             known = (self._recorded[i, path] for i in who if (i, path) in self._recorded)
-            story = (next(known, None) or _closest(self._by_path[path], body)).story
+            if holders := next(known, None):
+                story = holders[0].story
+                holders.rotate(-1)  # an address may have been several UEs' in turn
+            else:
+                story = _closest(self._by_path[path], body).story
             self._played[story[0]] += 1
             cast = Cast(self._played[story[0]], {part.flow.key: part for part in story})
             for part in story:  # the story that has waited longest is tried first

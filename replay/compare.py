@@ -10,7 +10,7 @@ import msgspec
 from msgspec import UNSET
 
 from replay.aliases import MADE_UP_KEYS, Aliases
-from replay.flows import Response
+from replay.flows import Response, resource_of
 from replay.http2.origin import parent_of
 from replay.meaning import ORDERED, same_meaning
 from replay.payloads import Opaque, content, decode
@@ -78,17 +78,18 @@ class Comparer:
             return []
         if live is None:
             return [Difference("location", None, recorded)]
-        if response.status == 201:  # the last segment is the new id
+        if response.status == 201 and resource_of(recorded) == recorded:  # it ends in the new id
             same = self._aliases.same_uri(parent_of(recorded), parent_of(live))
         else:
             same = self._aliases.same_uri(recorded, live)
         return [] if same else [Difference("location", None, recorded, live)]
 
     def body(self, recorded: Any, live: Any, learn: bool = True) -> list[Difference]:
-        before = None if learn else dict(self._aliases.keys)
+        keys = self._aliases.keys
+        known = len(keys)
         differences = self._walk(recorded, live, "", "")
-        if before is not None:
-            self._aliases.keys = before
+        while not learn and len(keys) > known:
+            keys.popitem()
         return differences
 
     def _walk(self, recorded: Any, live: Any, pointer: str, name: str) -> list[Difference]:
@@ -111,7 +112,7 @@ class Comparer:
         if "/npcf-" in recorded and recorded not in aliases.callbacks:
             absolute = recorded.startswith(_ABSOLUTE)
             return absolute == live.startswith(_ABSOLUTE) and aliases.same_uri(recorded, live)
-        if live == (aliases.key(name, recorded) if aliases.keys else recorded):
+        if live == aliases.key(name, recorded):
             return True
         if recorded in aliases.callbacks:
             return live == aliases.callbacks[recorded]

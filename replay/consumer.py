@@ -9,7 +9,19 @@ from replay import baseline
 from replay.aliases import Aliases
 from replay.compare import ignore_pattern
 from replay.errors import ReplayError, Unreachable
-from replay.flows import CONSUMER, CREATE, DELETE, ID, PCF, RESOURCE, Flow, Request, Step, flow_key
+from replay.flows import (
+    CONSUMER,
+    CREATE,
+    DELETE,
+    ID,
+    PCF,
+    RESOURCE,
+    Flow,
+    Request,
+    Step,
+    flow_key,
+    resource_of,
+)
 from replay.http2.client import NoAnswer
 from replay.http2.origin import Origin, Url, last_segment
 from replay.http2.server import Server
@@ -23,6 +35,7 @@ from replay.settings import Settings
 from replay.stories import Story, in_order
 
 _MOST_FAILED_DELETES = 8
+_UNKNOWN_RESOURCE = "a create got {}, so the PCF may hold an association that cannot be deleted"
 
 
 class _Association(Playing):
@@ -161,7 +174,7 @@ class _Player:
         self._give_callbacks(association, mailbox, step)
         sending = self._send(association, step.request, url)
         if step.operation == CREATE:
-            sending = self._scheduler.to_the_end(sending)
+            sending = self._scheduler.to_the_end(self._creating(sending))
         try:
             exchange = await association.answer_to(index, sending)
         except Unreachable as error:
@@ -175,6 +188,13 @@ class _Player:
         result = association.check_response(index, exchange)
         if self._settings.keep_live and result.differences:
             result.live = baseline.live_response(association, step, exchange.response)
+
+    async def _creating(self, sending: Awaitable[Exchange]) -> Exchange:
+        try:
+            return await sending
+        except (NoAnswer, asyncio.CancelledError):
+            self._run.problem(_UNKNOWN_RESOURCE.format("no answer"))
+            raise
 
     def _give_callbacks(self, association: _Association, mailbox: Mailbox, step: Step) -> None:
         callbacks = association.aliases.callbacks
@@ -192,12 +212,14 @@ class _Player:
         if step.operation == DELETE and _is_gone(status):
             self._alive.pop(association, None)
         elif step.operation == CREATE and status < 300 and location:
-            association.resource = self._sender.located(location, url)
+            association.resource = self._sender.located(resource_of(location), url)
             association.learn_id(last_segment(association.resource.path))
             association.aliases.root = str(self._target)
             self._alive[association] = None
         elif step.operation == CREATE:
             association.given_up = "the association was not created"
+            if status == 201:
+                self._run.problem(_UNKNOWN_RESOURCE.format("no Location"))
 
     async def _notification(
         self, association: _Association, mailbox: Mailbox, index: int, origin: float

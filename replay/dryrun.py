@@ -9,9 +9,10 @@ from replay.http2.origin import Url, path_of
 from replay.notifier import notification_urls, notifying
 from replay.payloads import sendable
 from replay.playing import Playing, callbacks_in
+from replay.report import counted
 from replay.results import Run
 from replay.settings import Settings
-from replay.stories import in_order, repeated, stories
+from replay.stories import in_order, independent_stories, repeated
 
 
 def plan(flows: list[Flow], nf_type: str, target: Url, settings: Settings) -> Iterator[str]:
@@ -20,7 +21,7 @@ def plan(flows: list[Flow], nf_type: str, target: Url, settings: Settings) -> It
     flows = playable(flows) if to_pcf else notifying(flows, nf_type)
     listener = settings.listen.advertise or "{listener}"
     total = 0
-    for _, story in repeated(stories(flows), settings.repeat):
+    for _, story in repeated(independent_stories(flows), settings.repeat):
         urls = [notification_urls(flow, target) for flow in story]
         for number, index in in_order(story):
             flow, step = story[number], story[number].steps[index]
@@ -33,7 +34,7 @@ def plan(flows: list[Flow], nf_type: str, target: Url, settings: Settings) -> It
             elif to_pcf:
                 yield f"{title} wait for {step.request.method} {step.request.path}"
     via = f" through {settings.access.scp}" if settings.access.scp else ""
-    yield f"{total} request{'s' * (total != 1)} would go to {target}{via}. Nothing was sent."
+    yield f"{counted(total, 'request')} would go to {target}{via}. Nothing was sent."
 
 
 def _url(flow: Flow, step: Step, target: Url) -> str:

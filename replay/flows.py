@@ -16,6 +16,9 @@ RESOURCE: Final = "{resource}"
 ID: Final = "{id}"
 CALLBACK: Final = "{callback}"
 
+SUBSCRIPTION: Final = "/events-subscription"
+"""What the URI of an AF's subscription adds to that of its association."""
+
 _Pointer = Annotated[str, Meta(pattern="^/")]
 _END = r"$(?!\n)"  # in Python, $ alone also matches before a last newline
 _Capitals = Annotated[str, Meta(pattern=f"^[A-Z0-9_]+{_END}")]
@@ -107,6 +110,18 @@ def payloads(flow: Flow) -> Iterator[Payload]:
         yield step.response
     if flow.release is not None:
         yield flow.release
+
+
+def resource_of(location: str) -> str:
+    """A create that only subscribes is answered with the subscription (TS 29.514 4.2.6.3)."""
+    return location.removesuffix(SUBSCRIPTION)
+
+
+def location_of(flow: Flow) -> str:
+    """The recorded URI of an association. Empty if the flow does not create one."""
+    first = flow.steps[0]
+    created = first.operation == CREATE and first.response.status < 300
+    return resource_of(first.response.headers.get("location", "")) if created else ""
 
 
 def flow_key(key: str) -> str:

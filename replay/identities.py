@@ -15,10 +15,13 @@ ADDRESS_ATTRIBUTES: Final = frozenset(
     {
         "addIpv6AddrPrefixes",
         "addRelIpv6AddrPrefixes",
+        "dsttAddr",
+        "ipv4AddrList",
         "ipv4Address",
         "ipv4FrameRouteList",
         "ipv6AddressPrefix",
         "ipv6FrameRouteList",
+        "ipv6PrefixList",
         "macAddr",
         "multiIpv6Prefixes",
         "multiRelIpv6Prefixes",
@@ -63,8 +66,8 @@ def subscriber_identity(text: str) -> Identity | None:
     """The part of a SUPI, GPSI or PEI that is the subscriber's own."""
     whole = _LABEL.sub("", text).removesuffix("-untrusted")
     core = whole.partition("@")[0]
-    if token := _TOKEN.fullmatch(core):
-        return _identity(token)
+    if (token := _TOKEN.fullmatch(core)) and (identity := _identity(token)):
+        return identity
     # A few letters alone would be found all over the flow.
     words = (word for word in (core, whole, text) if len(word) >= _SHORTEST_WORD)
     return next(((WORD, word) for word in words), None)

@@ -5,23 +5,26 @@ is compared when its turn comes, since the ids in it may not have been learned y
 """
 
 import asyncio
-import re
-from collections import deque
+from bisect import bisect
+from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable
 from itertools import count, islice
 
 from dissect.sbi.messages import Exchange, Message
-from replay.flows import PCF
+from replay.aliases import OUR_CALLBACK
+from replay.flows import CONSUMER, PCF
 from replay.http2.origin import path_of
 from replay.http2.server import Reply
 from replay.payloads import as_path, as_reply, problem
 from replay.playing import Playing, recorded_callbacks, suffix_of
 from replay.results import Run
 
-_ADDRESS = re.compile(r"/callback-([0-9]{1,12})(.*)")
 _MOST_CANDIDATES = 16
 _FINISHED_FLOWS_KEPT = 10_000
 _ACCEPTED = Reply(204, {}, b"")
+
+_ByRoute = dict[tuple[str, str, str], OrderedDict[int, None]]
+"""The indexes of steps, in order, by method, recorded URI and suffix."""
 
 
 class Mailbox:
@@ -34,15 +37,21 @@ class Mailbox:
         self.position = 0
         """The index of the last request that the consumer has sent."""
         self.numbers: list[str] = []
+        self._requests = [i for i, step in enumerate(playing.flow.steps) if step.sender == CONSUMER]
         self._arrived: dict[int, Exchange] = {}
-        self._awaited = self.uris.keys() - optional
-        self._pending: dict[tuple[str, str, str], dict[int, None]] = {}
-        """What has not arrived, in order, by method, recorded URI and suffix."""
-        for index, uri in self.uris.items():
-            step = playing.flow.steps[index]
-            route = (step.request.method, uri, suffix_of(step).strip("/"))
-            self._pending.setdefault(route, {})[index] = None
+        self._pending: _ByRoute = defaultdict(OrderedDict)
+        """What has not arrived."""
+        self._awaited: _ByRoute = defaultdict(OrderedDict)
+        """The part of that which is not excused."""
+        for index in self.uris:
+            self._pending[self._route(index)][index] = None
+            if index not in optional:
+                self._awaited[self._route(index)][index] = None
         self._arrival: asyncio.Event | None = None
+
+    def _route(self, index: int) -> tuple[str, str, str]:
+        step = self.playing.flow.steps[index]
+        return step.request.method, self.uris[index], suffix_of(step).strip("/")
 
     async def wait(self, index: int, seconds: float) -> Exchange | None:
         self._arrival = arrival = asyncio.Event()
@@ -57,33 +66,34 @@ class Mailbox:
 
     def excuse(self, index: int) -> None:
         """The notification may come, but is neither awaited nor compared."""
-        self._awaited.discard(index)
+        if index in self.uris:
+            self._awaited[self._route(index)].pop(index, None)
 
     def deliver(self, exchange: Exchange, request: Message, uri: str, suffix: str) -> int | None:
         """The index of the step that a notification is, if any."""
-        pending = self._pending.get((request.headers[":method"], uri, suffix.strip("/")), {})
-        # Those that are excused must not hide the next that is awaited.
-        awaited = (index for index in pending if index in self._awaited)
-        candidates = list({*islice(pending, _MOST_CANDIDATES), *islice(awaited, _MOST_CANDIDATES)})
-        if not candidates:
+        route = (request.headers[":method"], uri, suffix.strip("/"))
+        if not self._pending.get(route):
             return None
-        if len(candidates) > 1:
-            candidates.sort(key=lambda index: self._unlikeliness(index, request))
-        index = candidates[0]
+        pending, awaited = self._pending[route], self._awaited[route]
+        # Those that are excused must not hide the next that is awaited.
+        candidates = sorted(
+            {*islice(pending, _MOST_CANDIDATES), *islice(awaited, _MOST_CANDIDATES)},
+            key=lambda index: (self._is_early(index), index not in awaited, index),
+        )
+        # Notifications can overtake each other, so a perfect match beats the next in line.
+        matches = (i for i in candidates if not self.playing.request_differences(i, request, False))
+        index = next(matches, candidates[0]) if len(candidates) > 1 else candidates[0]
         del pending[index]
-        if index in self._awaited:
-            self._awaited.remove(index)
+        if index in awaited:
+            del awaited[index]
             self._arrived[index] = exchange
             if self._arrival is not None:
                 self._arrival.set()
         return index
 
-    def _unlikeliness(self, index: int, request: Message) -> tuple[bool, bool, bool, int]:
-        """Notifications can overtake each other, so a perfect match beats the next in line."""
-        steps = self.playing.flow.steps
-        differs = bool(self.playing.request_differences(index, request, learn=False))
-        early = any(steps[at].sender != PCF for at in range(self.position + 1, index))
-        return differs, early, index not in self._awaited, index
+    def _is_early(self, index: int) -> bool:
+        """Whether a request that was recorded before it has yet to be sent."""
+        return bisect(self._requests, index) > bisect(self._requests, self.position)
 
 
 Stray = Callable[[Mailbox, Exchange, str, str], None]
@@ -117,7 +127,7 @@ class Inbox:
     def handle(self, exchange: Exchange, request: Message) -> Reply:
         if self.closed:  # cleaning up causes notifications of its own
             return _ACCEPTED
-        found = _ADDRESS.search(request.headers[":path"])
+        found = OUR_CALLBACK.search(request.headers[":path"])
         if found is None or found[1] not in self._addresses:
             self._run.unexpected(None, 0, PCF, exchange)
             return problem(404, "No association has this callback URI.")

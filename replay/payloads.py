@@ -7,6 +7,7 @@ import msgspec
 from msgspec import UNSET
 
 from dissect.sbi.messages import Message
+from replay.credentials import CREDENTIAL_HEADERS, without_credentials
 from replay.flows import Payload, Request, Response
 from replay.http2.server import Reply
 from replay.pointers import MAX_DEPTH, depth_of
@@ -26,28 +27,16 @@ _RECORDED_HEADERS = (
     "3gpp-sbi-originating-network-id",
 )
 # What an edited flow file cannot make us send: credentials, routes and the transport's own fields.
-_NEVER_SENT = frozenset(
-    {
-        "authorization",
-        "proxy-authorization",
-        "cookie",
-        "3gpp-sbi-access-token",
-        "3gpp-sbi-client-credentials",
-        "3gpp-sbi-source-nf-client-credentials",
-        "3gpp-sbi-target-apiroot",
-        "3gpp-sbi-nrf-uri",
-        "connection",
-        "content-length",
-        "host",
-        "keep-alive",
-        "transfer-encoding",
-        "upgrade",
-    }
-)
-_USER_INFO = re.compile(r'(?<=://)[^/@\s"]+@')
-_SECRET_PARAMETER = re.compile(
-    r'(?i)(?<=[?&])([\w-]*(?:token|secret|password|api[_-]?key)=)[^&#\s"\\]+'
-)
+_NEVER_SENT = CREDENTIAL_HEADERS | {
+    "3gpp-sbi-target-apiroot",
+    "3gpp-sbi-nrf-uri",
+    "connection",
+    "content-length",
+    "host",
+    "keep-alive",
+    "transfer-encoding",
+    "upgrade",
+}
 _NOT_IN_PATH = re.compile(r"[^!-~]|[{}]")
 _CONTROL = re.compile(r"[\x00\r\n]")
 
@@ -96,11 +85,6 @@ def as_reply(response: Response, body: bytes) -> Reply:
 def problem(status: int, detail: str, cause: str | None = None) -> Reply:
     details = {"status": status, "detail": detail} | ({"cause": cause} if cause else {})
     return Reply(status, {"content-type": "application/problem+json"}, encode(details))
-
-
-def without_credentials(text: str) -> str:
-    """The text, with any password or token removed from the URIs in it."""
-    return _SECRET_PARAMETER.sub(r"\1removed", _USER_INFO.sub("", text))
 
 
 def as_path(text: str) -> str:

@@ -10,7 +10,7 @@ from replay.errors import ReplayError
 from replay.flows import Flow
 from replay.results import Run
 from replay.settings import Settings
-from replay.stories import Story, repeated, stories
+from replay.stories import Story, independent_stories, repeated
 
 T = TypeVar("T")
 
@@ -124,7 +124,7 @@ class Scheduler:
         first = min(flow.steps[0].at for flow in flows)
         length = max(flow.steps[-1].at for flow in flows) - first
         started = self._clock()
-        for number, story in repeated(stories(flows), settings.repeat):
+        for number, story in repeated(independent_stories(flows), settings.repeat):
             origin = started + ((number - 1) * length - first) / (settings.speed or 1)
             await self._until(origin, story[0].steps[0].at)
             await places.acquire()

@@ -3,10 +3,12 @@
 import re
 from collections import deque
 
+from dissect.sbi.messages import Message
 from replay.aliases import Aliases
 from replay.casting import Cast, Part
-from replay.flows import CONSUMER, ID, RESOURCE, Request, Step
-from replay.http2.origin import parent_of, path_of, split_api_root
+from replay.compare import Difference
+from replay.flows import CONSUMER, ID, RESOURCE, Request, Step, location_of
+from replay.http2.origin import parent_of, parse_url, path_of, split_api_root
 from replay.playing import Playing, recorded_callbacks
 from replay.results import Run
 
@@ -33,6 +35,16 @@ class Served(Playing):
     def next_notification(self) -> Step:
         return self.flow.steps[self.notifications[0]]
 
+    def request_differences(
+        self, index: int, request: Message, learn: bool = True
+    ) -> list[Difference]:
+        """The consumer chooses its callback URIs, and need not use one twice as recorded."""
+        return [
+            found
+            for found in super().request_differences(index, request, learn)
+            if not (found.pointer in self.flow.callbacks and _are_uris(found.recorded, found.live))
+        ]
+
     def pending(self, method: str, tail: str) -> int | None:
         """The next request with this method, and with this path after the association's id."""
         steps = self.flow.steps
@@ -49,9 +61,14 @@ class Served(Playing):
         while self.notifications and (before is None or self.notifications[0] < before):
             self.skip(self.notifications.popleft(), reason)
 
-    def location(self, recorded: str, status: int) -> str:
-        uri = f"{parent_of(recorded)}/{self.id}" if status == 201 else self.aliases.uri(recorded)
+    def location(self, recorded: str) -> str:
+        own = recorded == location_of(self.flow)  # even a faulty one must lead back to us
+        uri = f"{parent_of(recorded)}/{self.id}" if own else self.aliases.uri(recorded)
         return f"{self.aliases.root}{split_api_root(path_of(uri))[1]}"
+
+
+def _are_uris(*values: object) -> bool:
+    return all(isinstance(value, str) and parse_url(value) for value in values)
 
 
 def _line(request: Request) -> tuple[str, str]:

@@ -10,7 +10,7 @@ from dissect.sbi.messages import Exchange, Message
 from replay.casting import Cast, Casting, paired_callbacks
 from replay.compare import Difference, ignore_pattern
 from replay.errors import ReplayError, Unreachable
-from replay.flows import CONSUMER, DELETE, Flow, Step
+from replay.flows import CONSUMER, DELETE, Flow, Step, location_of
 from replay.http2.origin import Url, last_segment, parse_url, split_api_root
 from replay.http2.server import Reply, Server
 from replay.http2.tap import Tap
@@ -77,7 +77,7 @@ class StandIn:
             on_ready(await self._open())
             started = clock()
             while not self._stopping and not (once and self._all_played()):
-                async with asyncio.timeout(idle):
+                async with asyncio.timeout(None if self._notifying else idle):
                     await self._activity.wait()
                 self._activity.clear()
         self.run.seconds = clock() - started
@@ -181,7 +181,7 @@ class StandIn:
             served.drop_notifications("the association was deleted first", index)
         reply = as_reply(response, served.outgoing(response))
         if "location" in reply.headers:
-            reply.headers["location"] = served.location(reply.headers["location"], response.status)
+            reply.headers["location"] = served.location(reply.headers["location"])
         self._advance(served)
         return reply
 
@@ -192,8 +192,8 @@ class StandIn:
             served.flow = part.template.copy(cast.names, cast.number)[0]
             served.result.ue = served.flow.ue
         flow, step = served.flow, served.flow.steps[index]
-        location = flow.steps[0].response.headers.get("location", "")
-        served.aliases.ids[flow.service, flow.id or last_segment(location)] = served.id
+        if index == 0 and (recorded_id := flow.id or last_segment(location_of(flow))):
+            served.aliases.ids[flow.service, recorded_id] = served.id
         served.aliases.callbacks.update(paired_callbacks(flow, step.request.body, body))
         if step.response.status < 400:
             served.callbacks.update(callbacks_in(flow, body))

@@ -1,16 +1,31 @@
 """Groups flows by UE, and makes copies of a UE's flows for other subscribers."""
 
+import re
 from collections.abc import Iterator, Sequence
 from ipaddress import IPv4Address, IPv6Address
+from secrets import token_hex
 
 import msgspec
 
 from replay.errors import ReplayError
 from replay.flows import Flow
-from replay.identities import DIGITS, IPV4, IPV6, MAC, Identity, Renaming, identities_of, renamed
+from replay.identities import (
+    ADDRESS_ATTRIBUTES,
+    DIGITS,
+    IPV4,
+    IPV6,
+    MAC,
+    Identity,
+    Renaming,
+    identities_in,
+    identities_of,
+    renamed,
+)
 
 _STORY = msgspec.json.Decoder(list[Flow])
 _KEPT_DIGITS = 6  # of an IMSI, the network's code
+_MARK = token_hex(8)  # random, so that no recorded text can pass for a blank
+_BLANK = re.compile(f'"{_MARK}([0-9]+)"'.encode())
 
 Story = list[Flow]
 
@@ -21,6 +36,39 @@ def stories(flows: Sequence[Flow]) -> list[Story]:
     for number, flow in enumerate(sorted(flows, key=lambda flow: flow.steps[0].at)):
         by_ue.setdefault(flow.ue or number, []).append(flow)
     return list(by_ue.values())
+
+
+def independent_stories(flows: Sequence[Flow]) -> list[Story]:
+    """As `stories`, but UEs that had the same address in turn are one if an AF names it.
+
+    Played side by side, they would leave the PCF to guess whose session the AF means.
+    """
+    found = stories(flows)
+    named = {address for flow in flows if flow.consumer == "AF" for address in _addresses(flow)}
+    if not named:
+        return found
+    leader = list(range(len(found)))
+
+    def root(number: int) -> int:
+        while leader[number] != number:
+            leader[number] = leader[leader[number]]
+            number = leader[number]
+        return number
+
+    first_holder: dict[Identity, int] = {}
+    for number, story in enumerate(found):
+        for address in (address for flow in story for address in _addresses(flow) & named):
+            earlier, later = sorted((root(first_holder.setdefault(address, number)), root(number)))
+            leader[later] = earlier
+    joined: dict[int, Story] = {}
+    for number, story in enumerate(found):
+        joined.setdefault(root(number), []).extend(story)
+    return list(joined.values())
+
+
+def _addresses(flow: Flow) -> set[Identity]:
+    found = identities_in([step.request.body for step in flow.steps])
+    return {identity for name, identity in found if name in ADDRESS_ATTRIBUTES}
 
 
 def in_order(story: Story) -> list[tuple[int, int]]:
@@ -38,20 +86,22 @@ class Template:
 
     def __init__(self, story: Story) -> None:
         self.identities = list(identities_of(story))
-        self._blanks: dict[str, str] = {}
+        self._blanks: dict[str, int] = {}
         self._strike = Renaming(dict.fromkeys(self.identities, "0::"))
-        self._text = msgspec.json.encode([renamed(flow, self._blank) for flow in story])
+        text = msgspec.json.encode([renamed(flow, self._blank) for flow in story])
+        self._pieces = _BLANK.split(text)
+        """The number of a blank is at each odd place."""
 
     def _blank(self, text: str) -> str:
         if self._strike(text) == text:
             return text
-        return self._blanks.setdefault(text, f"\x00blank {len(self._blanks)}")
+        return f"{_MARK}{self._blanks.setdefault(text, len(self._blanks))}"
 
     def copy(self, names: dict[Identity, str], number: int) -> Story:
-        rename, text, encode = Renaming(names), self._text, msgspec.json.encode
-        for original, blank in self._blanks.items():
-            text = text.replace(encode(blank), encode(rename(original)))
-        story = _STORY.decode(text)
+        rename, pieces = Renaming(names), self._pieces.copy()
+        filled = [msgspec.json.encode(rename(original)) for original in self._blanks]
+        pieces[1::2] = [filled[int(blank)] for blank in pieces[1::2]]
+        story = _STORY.decode(b"".join(pieces))
         for flow in story if number > 1 else ():
             flow.key = f"{flow.key}#{number}"
         return story

@@ -10,6 +10,7 @@ from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Operation
 from npcftrace.lifecycle.uris import normal_path, split_uri
 from npcftrace.lifecycle.values import pointer_to
+from replay.credentials import without_credentials
 from replay.flows import (
     CALLBACK,
     CONSUMER,
@@ -22,9 +23,11 @@ from replay.flows import (
     Request,
     Response,
     Step,
+    location_of,
+    resource_of,
 )
 from replay.http2.origin import last_segment, split_api_root
-from replay.payloads import as_path, recorded_request, recorded_response, without_credentials
+from replay.payloads import as_path, recorded_request, recorded_response
 from replay.pointers import child, value_at
 
 NO_CREATE: Final = "its create is not in the capture"
@@ -76,18 +79,17 @@ class _Builder:
         if not self._steps:
             return None
         lifecycle, service = self._lifecycle, self._service
-        location = self._steps[0].response.headers.get("location")
-        exists = self._steps[0].operation == CREATE and self._steps[0].response.status < 300
-        return Flow(
+        flow = Flow(
             key=lifecycle.key,
             service=service.api,
             consumer=service.consumer,
             ue=lifecycle.supi,
-            id=last_segment(location) if exists and location else lifecycle.id,
             callbacks=sorted(self._callbacks),
             release=_release(service),
             steps=self._steps,
         )
+        flow.id = last_segment(location_of(flow)) or lifecycle.id
+        return flow
 
     def add(self, operation: Operation) -> None:
         assert operation.request is not None
@@ -130,7 +132,7 @@ class _Builder:
             if lifecycle.id is not None and operation.type.name != CREATE:
                 path = re.sub(f"(?<=/){re.escape(as_path(lifecycle.id))}(?=[/?]|$)", ID, path)
         odd = lifecycle.odd_location
-        if odd is None:
+        if odd is None or resource_of(odd) != odd:
             return path.replace(f"{self._service.collection}/{ID}", RESOURCE)
         # Faced with a faulty Location, some consumers follow it and others take only its id.
         if leg.path and normal_path(leg.path).startswith(odd):

@@ -5,20 +5,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Final, NamedTuple
 
+from dissect.sbi.messages import Exchange
 from npcftrace.analysis import Source, run
 from npcftrace.engine.options import Observer, Options
 from npcftrace.flows.convert import flow_of
 from npcftrace.lifecycle.history import Lifecycle
+from npcftrace.lifecycle.operation import Leg
 from npcftrace.records import NOTE, Finding
 from replay import flows as played
 from replay.flows import CONSUMER, PCF, Flow
-from replay.stories import in_order, stories
+from replay.report import counted
+from replay.stories import in_order
 
-# A request on one of these can make the PCF notify the consumer of the other (TS 29.513 5.1, 5.2).
-_RELATED: Final = (
-    {"npcf-smpolicycontrol", "npcf-policyauthorization"},
-    {"npcf-am-policy-control", "npcf-am-policyauthorization"},
-)
 _CAUSE_SECONDS: Final = 2.0
 
 
@@ -50,12 +48,23 @@ class Extraction:
     left_out: Counter[str] = field(default_factory=Counter)
     kept_in_part: Counter[str] = field(default_factory=Counter)
     """Selected associations that are incomplete, by reason."""
+    unbound: int = 0
+    """Flows of an AF whose SM or AM association is not among the flows."""
+    standalone: Counter[str] = field(default_factory=Counter)
+    """Requests that belong to no association, by operation."""
     advice: list[str] = field(default_factory=list)
 
     def notes(self) -> Iterator[str]:
         for verb, counts in (("Left out", self.left_out), ("Kept in part", self.kept_in_part)):
             for reason, count in counts.most_common():
-                yield f"{verb} {count} incomplete flow{'s' * (count != 1)}: {reason}."
+                yield f"{verb} {counted(count, 'incomplete flow')}: {reason}."
+        for name, count in self.standalone.items():
+            yield f"Left out {counted(count, f'{name} request')}: it belongs to no association."
+        if self.unbound:
+            yield (
+                f"The SM or AM association is missing for {counted(self.unbound, 'flow')} of an AF."
+                " A PCF rejects such a flow unless it has that session from elsewhere."
+            )
         if not self.flows:
             yield from self.advice
 
@@ -72,11 +81,21 @@ class _Collector(Observer):
         self._selection = selection
         self.candidates: list[_Candidate] = []
         self.findings: dict[str | None, list[Finding]] = defaultdict(list)
+        self.bindings: dict[str, str] = {}
+        """The key of the SM or AM association that each of an AF is bound to."""
+        self.standalone: Counter[str] = Counter()
+
+    def on_exchange(self, exchange: Exchange) -> None:
+        leg = exchange.tag
+        if isinstance(leg, Leg) and leg.type.standalone:
+            self.standalone[leg.type.name] += 1
 
     def on_finding(self, finding: Finding) -> None:
         self.findings[finding.association].append(finding)
 
     def on_association(self, lifecycle: Lifecycle) -> None:
+        if lifecycle.bound_to is not None:
+            self.bindings[lifecycle.key] = lifecycle.bound_to.key
         if all(wanted(lifecycle) for wanted in self._selection.predicates):
             self.candidates.append(_Candidate(lifecycle.key, lifecycle.time, *flow_of(lifecycle)))
 
@@ -107,8 +126,10 @@ def extract(
         flow.findings = list(dict.fromkeys(played.Finding(f.rule, f.pointer) for f in serious))
         result.flows.append(flow)
     _start_at_zero(result.flows)
-    for story in stories(result.flows):
-        _find_causes(story)
+    _find_causes(result.flows, collector.bindings)
+    keys = {flow.key for flow in result.flows}
+    result.unbound = sum(collector.bindings.get(key, key) not in keys for key in keys)
+    result.standalone = collector.standalone
     return result
 
 
@@ -119,17 +140,19 @@ def _start_at_zero(flows: list[Flow]) -> None:
             step.at = round(step.at - start, 6)
 
 
-def _find_causes(story: list[Flow]) -> None:
-    """A notification that closely follows a change to a related association is its effect."""
-    latest: dict[str, tuple[float, str]] = {}
-    for number, index in in_order(story):
-        flow, step = story[number], story[number].steps[index]
+def _find_causes(flows: list[Flow], bindings: dict[str, str]) -> None:
+    """A notification that closely follows a change to a bound association is its effect.
+
+    An AF's request reaches the association that its own is bound to, and the other way round
+    (TS 29.513 5.1, 5.2). So they meet under the key of the SM or AM association.
+    """
+    latest: dict[tuple[str, bool], tuple[float, str]] = {}
+    for number, index in in_order(flows):
+        flow, step = flows[number], flows[number].steps[index]
+        place, is_bound = bindings.get(flow.key, flow.key), flow.key in bindings
         if step.sender == CONSUMER and step.request.method != "GET":
-            latest[flow.service] = (step.at, flow.key)
-        elif step.sender == PCF:
-            related = (api for pair in _RELATED if flow.service in pair for api in pair)
-            for at, key in (
-                latest[api] for api in related if api != flow.service and api in latest
-            ):
-                if step.at - at <= _CAUSE_SECONDS:
-                    step.caused_by = key
+            latest[place, is_bound] = (step.at, flow.key)
+        elif step.sender == PCF and (place, not is_bound) in latest:
+            at, key = latest[place, not is_bound]
+            if at >= max(flow.steps[0].at, step.at - _CAUSE_SECONDS):
+                step.caused_by = key

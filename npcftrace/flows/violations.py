@@ -9,7 +9,7 @@ from npcftrace.catalog import SERVICES
 from npcftrace.engine.analyzer import Analyzer
 from npcftrace.engine.options import Observer, Options
 from npcftrace.records import NOTE, SEVERITY_RANK, Finding
-from replay.flows import CONSUMER, ID, RESOURCE, Flow, Payload, flow_key
+from replay.flows import CONSUMER, ID, RESOURCE, Flow, Payload, flow_key, location_of
 from replay.http2.origin import path_of
 from replay.http2.tap import now
 from replay.notifier import notification_paths
@@ -88,7 +88,7 @@ def _exchanges(story: Story) -> Iterator[Exchange]:
     callbacks = [notification_paths(flow) for flow in story]
     for count, (number, index) in enumerate(in_order(story), 1):
         flow, step = story[number], story[number].steps[index]
-        resource = path_of(flow.steps[0].response.headers.get("location", ""))
+        resource = path_of(location_of(flow))
         own_path = step.request.path.replace(RESOURCE, resource).replace(ID, flow.id or "")
         line = {":method": step.request.method, ":path": callbacks[number].get(index, own_path)}
         request = _message(line, step.request, 2 * count, step.at, flow.key)

@@ -11,6 +11,7 @@ from h2.exceptions import H2Error, NoSuchStreamError
 
 from dissect.sbi.codings import CodingError, remove_codings
 from dissect.sbi.messages import Connection, Endpoint, Message
+from replay.credentials import CREDENTIAL_HEADERS
 from replay.http2 import limits
 from replay.http2.machine import Machine
 from replay.http2.tap import Tap, now
@@ -91,6 +92,8 @@ class Peer(asyncio.Protocol):
             headers = {
                 name.decode("latin-1"): value.decode("latin-1") for name, value in event.headers
             }
+            for name in CREDENTIAL_HEADERS.intersection(headers):
+                del headers[name]  # so that nothing saved or reported can hold it
             self.incoming[event.stream_id] = _Incoming(headers, self.read_at)
         elif isinstance(event, events.WindowUpdated):
             self._resume_bodies()

@@ -120,7 +120,6 @@ class _ServerPeer(Peer):
         if ":method" not in message.headers or ":path" not in message.headers:
             self.drop(stream, "it has no method or no path")
             return
-        message.headers.pop("authorization", None)
         exchange = Exchange(self.connection, stream, message)
         self.tap.begin(exchange)
         reply = self._server.handler(exchange, message)

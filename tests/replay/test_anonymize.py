@@ -47,6 +47,23 @@ def test_value_is_replaced_in_valid_form(name, value, secret, form):
     assert re.fullmatch(form, flow.steps[0].request.body[name])
 
 
+@pytest.mark.parametrize(
+    ("attributes", "secret"),
+    [
+        ({"userLoc": {"position": "12.5,77.5"}}, "12.5"),
+        ({"userLoc": {"latitude": 12.5}}, "12.5"),
+        ({"servAreaRes": {"areas": ["harbour"]}}, "harbour"),
+        ({"geoAreas": [{"civicAddress": {"RD": "Harbour Road"}}]}, "Harbour"),
+        ({"ueLoc": {"nrLocation": {"geographicalInformation": "12AB34CD56EF7800"}}}, "12AB"),
+        ({"ueMac": "00:00:5e:00:53:07"}, "53:07"),
+        ({"ipv4AddrList": ["198.51.100.0/24"]}, "198.51"),
+        ({"note": "impu-sip:someone@example.org"}, "someone"),
+    ],
+)
+def test_what_is_nested_or_off_the_data_model_is_replaced_too(attributes, secret):
+    assert secret not in anonymized(with_request(**attributes))[0]
+
+
 def test_supi_is_replaced_alike_in_ids_uris_headers_and_keys():
     flow = am_flow()
     flow.id = f"{DIGITS}05"
