@@ -11,7 +11,7 @@ from npcftrace.lifecycle.operation import Part
 from npcftrace.lifecycle.values import dig
 from npcftrace.records import CONSUMER, PROXY, Finding, RelatedCall
 from npcftrace.views.changes import Change, features_stated, policy_changes
-from npcftrace.views.message import Place
+from npcftrace.views.message import Place, described
 
 _MOST_PEERS: Final = 3
 """Of one NF type. Any more share the last one's lane."""
@@ -178,10 +178,8 @@ def _callee(call: RelatedCall) -> Lane:
 
 def _rungs_of_call(call: RelatedCall, pcf: Lane) -> Iterator[Rung]:
     callee = _callee(call)
-    path = call.path.partition("?")[0].split("/")
-    label = f"{call.method or '?'} {path[-1] if call.api == 'nudr-dr' else path[3]}"
     unanswered = call.response_frame is None
-    label += " (no answer)" * unanswered
+    label = described(call.method, call.path) + " (no answer)" * unanswered
     yield Rung(call.file, call.request_frame, call.time, pcf, callee, True, label, unanswered)
     if call.response_frame is not None:
         label = f"{call.status or '?'} {call.cause or ''}".rstrip()

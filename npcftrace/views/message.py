@@ -73,13 +73,9 @@ class ExchangeView:
 
     @cached_property
     def operation(self) -> str:
-        """Outside the policy services: the method, and the last part of the path that is no id."""
         if self.leg is not None:
             return self.leg.type.name
-        api = api_in(self.path)
-        below = (self.path or "").partition("?")[0][api.end() if api else 0 :]
-        names = filter(_RESOURCE_NAME.fullmatch, reversed(below.split("/")))
-        return f"{self.method or '?'} {next(names, '') if self.path else '?'}".rstrip()
+        return described(self.method, self.path)
 
     @property
     def title(self) -> str:
@@ -159,6 +155,14 @@ class MessageView:
     def json(self) -> Any:
         """The value of the body, masked. None if it has none."""
         return json_of(self.message)
+
+
+def described(method: str | None, path: str | None) -> str:
+    """The method, and the last part of the path that is no id."""
+    api = api_in(path)
+    below = (path or "").partition("?")[0][api.end() if api else 0 :]
+    name = next(filter(_RESOURCE_NAME.fullmatch, reversed(below.split("/"))), None)
+    return " ".join(filter(None, (method, name if path else "(path unknown)"))) or "?"
 
 
 def attach_findings(messages: Iterable[MessageView], findings: Iterable[Finding]) -> None:

@@ -63,10 +63,11 @@ class MessageText:
     def _summary(self, message: MessageView) -> str:
         exchange, paint = message.exchange, self._paint
         title, status, wait, tone = exchange.title, "", "", PLAIN
+        title = title if len(title) <= _TITLE else exchange.operation
         if not message.is_request:
             status, wait = str(exchange.status or "?"), duration(exchange.latency)
             tone = FAILED if (exchange.status or 0) >= 400 else PLAIN
-            title = _with_cause(title, exchange.cause) if exchange.cause else title
+            title = _with_cause(exchange.title, exchange.cause) if exchange.cause else title
         elif exchange.exchange.response is None:
             status, tone = "none", FAILED if exchange.unanswered else PLAIN
         names = self._name(message.sender), self._name(message.receiver)

@@ -58,7 +58,8 @@ class Parties:
         if (outer := self._at_scp.get(_likeness(exchange))) is not None:
             if outer.connection.server != exchange.connection.server:
                 self._forwarded.add(exchange)
-                self._of_scp.add(exchange.connection.id)
+                if not _is_notification(exchange):
+                    self._of_scp.add(exchange.connection.id)
         if _is_for_scp(exchange):
             self._at_scp[_likeness(exchange)] = exchange
 
@@ -115,7 +116,15 @@ def _between(outer: Leg, inner: Leg) -> str:
 def _by_headers(exchange: Exchange) -> tuple[str, str]:
     headers = exchange.request.headers if exchange.request else {}
     agent, api = _AGENT.match(headers.get("user-agent", "")), api_in(headers.get(":path"))
-    return agent[1] if agent else "", api[1][1:].upper() if api else ""
+    client = agent[1] if agent else ""
+    return client, api[1][1:].upper() if api and not _is_notification(exchange) else ""
+
+
+def _is_notification(exchange: Exchange) -> bool:
+    """Its path may name the sender's API, and it may go to many receivers at once."""
+    headers = exchange.request.headers if exchange.request else {}
+    last = headers.get(":path", "").partition("?")[0].rpartition("/")[2]
+    return "3gpp-sbi-callback" in headers or "notif" in last.lower()
 
 
 def _likeness(exchange: Exchange) -> tuple[str, bytes]:
