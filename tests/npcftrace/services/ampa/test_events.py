@@ -104,7 +104,8 @@ def test_coverage_outside_the_request_is_noted(ampa):
         applied = {"event": "SAC_CH", "appliedCov": {"tacList": tacs, "servingNetwork": PLMN}}
         notify = ampa.notify("", {"repEvents": [applied]})
     noted = ("coverage-not-requested", notify.frame, "/repEvents/0/appliedCov/tacList")
-    assert (ampa.findings(), ampa.findings(notes=True)) == ([], [noted])
+    assert ampa.findings() == []
+    assert ampa.findings(notes=True) == [noted]
 
 
 @pytest.mark.parametrize("name", ["eventNotifUri", "events"])

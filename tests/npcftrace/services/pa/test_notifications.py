@@ -223,6 +223,7 @@ def test_a_report_names_flows_that_exist_or_were_just_removed(pa):
     pa.create({"medComponents": audio(1) | audio(2)}, events=ALLOCATED)
     pa.update({"medComponents": {"2": None}})
     pa.notify("", about(ALLOCATED, medCompN=2, fNums=[1]))
+    assert pa.findings() == []
     no_component = pa.notify("", about(ALLOCATED, medCompN=3))
     no_flow = pa.notify("", about(ALLOCATED, medCompN=1, fNums=[1, 2]))
     assert pa.findings() == [

@@ -8,6 +8,7 @@ SUB_RESOURCE = "/events-subscription"
 
 def test_303_leads_the_af_to_the_session_that_exists(pa):
     pa.create()
+    assert pa.findings(notes=True) == []
     again = pa.create(status=303, answer_headers={"location": pa.uri})
     pa.terminate()
     pa.delete()
@@ -61,6 +62,7 @@ def test_201_is_for_a_new_subscription_and_204_for_a_change(pa):
 def test_a_failed_binding_is_500(pa):
     pa.create(status=500, cause="PDU_SESSION_NOT_AVAILABLE")
     pa.restore(status=500, cause="PDU_SESSION_NOT_AVAILABLE")
+    assert pa.findings() == []
     status = pa.create(status=404, cause="PDU_SESSION_NOT_AVAILABLE")
     cause = pa.create(status=404, cause="APPLICATION_SESSION_CONTEXT_NOT_FOUND")
     pa.delete(status=404, cause="APPLICATION_SESSION_CONTEXT_NOT_FOUND")

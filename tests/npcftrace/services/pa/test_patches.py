@@ -58,6 +58,7 @@ def test_refused_media_waits_for_retry_after(pa):
     video = {"medComponents": audio(2, medType="VIDEO")}
     pa.update(video, answer_headers={"retry-after": "5"}, **BUSY)
     pa.update({"medComponents": audio(2)})
+    assert pa.findings() == []
     early = pa.update(video, **BUSY)
     pa.scenario.wait(5)
     pa.update(video)

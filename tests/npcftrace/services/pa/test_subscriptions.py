@@ -125,6 +125,9 @@ def test_what_a_flow_may_subscribe_to(pa, of_flow, of_session, lawful):
     ],
 )
 def test_media_that_needs_a_subscription(pa, more, events):
+    pa.create({"medComponents": audio(**more)}, FEATURES, events)
+    assert pa.findings() == []
+    pa.delete()
     create = pa.create({"medComponents": audio(**more)}, FEATURES, "QOS_NOTIF")
     pa.subscribe(events)
     pa.update({"medComponents": audio(2, **more)})

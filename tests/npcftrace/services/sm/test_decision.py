@@ -104,6 +104,7 @@ def test_a_feature_asks_every_rule_for_its_allocation_precedence(sm):
 
 def test_a_guaranteed_rate_may_reach_the_maximum_in_any_unit_but_not_pass_it(sm):
     sm.create(answer=qos(gbrUl="64000 bps", gbrDl="0.064 Mbps"))
+    assert sm.findings() == []
     sm.notify({"qosDecs": {"voice": {"qosId": "voice", "gbrDl": "65 Kbps"}}})
     assert graded(sm) == [("bit-rate-above-limit", "warning", f"{NOTIFIED}/qosDecs/voice/gbrDl")]
 
@@ -115,6 +116,9 @@ def test_a_guaranteed_rate_on_a_non_gbr_flow_is_noted(sm):
 
 def test_a_flow_with_a_direction_and_no_description(sm):
     flows = [{"flowDirection": "UPLINK", "spi": "0000abcd"}, {"flowDirection": "DOWNLINK"}]
+    sm.create(answer=install(flowInfos=flows[:1]))
+    assert sm.findings() == []
+    sm.delete()
     sm.create(answer=install(flowInfos=flows))
     pointer = "/pccRules/voice/flowInfos/1/flowDescription"
     assert graded(sm) == [("flow-without-filter", "warning", pointer)]
@@ -136,6 +140,7 @@ def test_a_filter_has_its_notation(sm, name, faulty, lawful):
 def test_only_rules_whose_filters_reach_the_ue_need_distinct_precedences(sm):
     sm.create(answer=both(install("a", flowInfos=TO_UE), install("b")))
     sm.notify(both(rule("a", precedence=11), install("c", flowInfos=TO_UE)))
+    assert sm.findings() == []
     clash = sm.notify(rule("b", flowInfos=TO_UE))
     assert sm.findings() == [
         ("precedence-invalid", clash.frame, f"{NOTIFIED}/pccRules/b/precedence")

@@ -119,6 +119,7 @@ def test_while_the_ue_is_suspended_the_pcf_only_removes(sm):
     video, suspended = install("video", 11), failure("video", code="UE_STA_SUSP")
     refuse(sm.notify(video, hold=True), suspended, "UE_STATUS_SUSPEND")
     sm.notify(remove())
+    assert sm.findings() == []
     early = refuse(sm.notify(video, hold=True), suspended, "UE_STATUS_SUSPEND")
     sm.report_trigger("UE_STATUS_RESUME")
     sm.notify(video)

@@ -18,6 +18,7 @@ TWO = both(install("voice"), install("video", 11))
 
 def test_a_failed_rule_is_noted_with_its_reason(sm):
     sm.create(answer=install())
+    assert sm.findings(notes=True) == []
     sm.update(failure("voice"))
     (finding,) = sm.report().findings
     assert (finding.rule, finding.severity) == ("rule-not-enforced", "note")
@@ -53,6 +54,7 @@ def test_a_successful_allocation_has_an_active_rule(sm):
     sm.create(answer=both(TWO, install("chat", 12)) | {ARMED: ["SUCC_RES_ALLO"]})
     good = failure("voice", status="ACTIVE", code=None)["ruleReports"]
     sm.report_trigger("SUCC_RES_ALLO", {"ruleReports": failure("video")["ruleReports"] + good})
+    assert sm.findings() == []
     call = sm.report_trigger("SUCC_RES_ALLO", failure("chat"))
     assert sm.findings() == [("rule-status-wrong", call.frame, "/ruleReports/0/ruleStatus")]
 
