@@ -15,7 +15,8 @@ from dissect.sbi.capture import FileProblem, Progress
 from dissect.sbi.packets import Packet
 from npcftrace.analysis import Analysis, Outcome, Source
 from npcftrace.engine.options import Options
-from npcftrace.reports.reporter import Reporter, printable
+from npcftrace.reports.reporter import Reporter
+from npcftrace.text import printable
 
 _POLL_SECONDS: Final = 0.2
 _SHOW_SECONDS: Final = 1.0

@@ -4,19 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import Final
 
+from replay.credentials import CREDENTIAL_HEADERS
+
 MASK: Final = "***"
 
-_SECRET_HEADERS: Final = frozenset(
-    {
-        "authorization",
-        "proxy-authorization",
-        "3gpp-sbi-access-token",
-        "3gpp-sbi-client-credentials",
-        "3gpp-sbi-source-nf-client-credentials",
-        "cookie",
-        "set-cookie",
-    }
-)
+_SECRET_HEADERS: Final = CREDENTIAL_HEADERS | {"api-key", "x-api-key", "x-auth-token"}
 _SCHEME: Final = re.compile(r"(?i)(?:bearer|basic) ")
 # No match holds a quote or a backslash, so that JSON text stays JSON.
 _TOKENS: Final = (
@@ -25,16 +17,17 @@ _TOKENS: Final = (
     r"(?=[A-Za-z-]{20}))[\w.~+/=-]+",
     r"""((?:access_token|refresh_token|client_secret)(?:=|\\?": ?\\?"))[\w.~+/=%-]+""",
     r"()(?<![\w-])eyJ[\w-]{8,}\.[\w.-]*",  # a JSON Web Token
+    r"(://[\w.~%+-]*:)[\w.~%!$&'()*+,;=:-]+(?=@)",  # a password in a URI
 )
 _TOKEN: Final = re.compile("|".join(_TOKENS), re.ASCII)
-_HINTS: Final = ("earer", "EARER", "eyJ", "_token", "_secret")
+_HINTS: Final = ("earer", "EARER", "eyJ", "_token", "_secret", "@")
 
 
 def masked(text: str) -> str:
     """For any text, JSON too."""
     if not any(map(text.__contains__, _HINTS)):
         return text
-    return _TOKEN.sub(lambda match: (match[1] or match[2] or "") + MASK, text)
+    return _TOKEN.sub(lambda match: (match[1] or match[2] or match[4] or "") + MASK, text)
 
 
 def masked_headers(headers: Mapping[str, str]) -> dict[str, str]:

@@ -14,7 +14,7 @@ from dissect.sbi.packets import CaptureError
 from dissect.sbi.textfile import TextFileError
 from npcftrace.catalog import UnknownRuleError
 from npcftrace.model import ModelError
-from npcftrace.reports.reporter import WIDTH, printable
+from npcftrace.text import WIDTH, printable
 
 _COMMANDS: Final = (
     "analyze", "messages", "show", "stats", "export", "extract", "replay", "serve", "rules",

@@ -5,7 +5,7 @@ import stat
 import sys
 from dataclasses import replace
 from importlib import import_module
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 import click
 
@@ -18,9 +18,13 @@ from npcftrace.cli.common import (
     selects_findings,
     wants_colour,
 )
+from npcftrace.cli.filter_option import filter_option
 from npcftrace.engine.options import Options
 from npcftrace.reports.reporter import Presentation, Reporter
 from npcftrace.settings import FAIL_ON
+
+if TYPE_CHECKING:
+    from npcftrace.filter.parser import Filter
 
 _REPORTERS: Final = {
     "text": ("text", "TextReporter"),
@@ -43,9 +47,10 @@ _REPORTERS: Final = {
     help="The lowest severity that makes the exit status 1.  [default: error]",
 )
 @click.option(
-    "--all", "everything", is_flag=True, help="List every finding and association in text."
+    "--all", "everything", is_flag=True, help="Leave nothing out of a text or HTML report."
 )
 @click.option("-i", "--interface", metavar="IFACE", help="Capture live until Ctrl-C.")
+@filter_option("Report only the associations in which a message passes this display filter.")
 @reads_captures
 @selects_findings
 def command(
@@ -56,6 +61,7 @@ def command(
     fail_on: str | None,
     everything: bool,
     interface: str | None,
+    filter: "Filter | None",
 ) -> None:
     """Rebuild a capture's policy associations and report violations.
 
@@ -67,10 +73,13 @@ def command(
       npcftrace analyze capture.pcap
       npcftrace analyze probes/ --keylog keys.log --format json -o report.json
       npcftrace analyze nightly.pcap --baseline accepted.json --format junit -o junit.xml
+      npcftrace analyze capture.pcap -Y 'status >= 400'
       tcpdump -U -i any -w - tcp | npcftrace analyze -
     """
     if interface and source.paths:
         raise click.UsageError("Give either captures or --interface, not both.")
+    if interface and filter:
+        raise click.UsageError("-Y needs the whole capture. With --interface, use --supi.")
     module, name = _REPORTERS[form]
     kind: type[Reporter] = getattr(import_module(f"npcftrace.reports.{module}"), name)
     options = replace(options, keep_messages=kind.needs_messages)
@@ -82,11 +91,16 @@ def command(
             everything=everything,
             fail_on=fail_on,
             rules=options.rules,
-            narrowed=bool(options.supis),
+            narrowed=bool(options.supis or filter),
             settings=invocation().settings_path,
+            hosts=options.hosts,
         )
         reporter = kind(stream, presentation)
-        if interface or _is_one_pipe(source):
+        if filter is not None:
+            from npcftrace.filter.sieve import run_filtered
+
+            outcome = run_filtered(source, options, reporter, filter)
+        elif interface or _is_one_pipe(source):
             from npcftrace.live import watch
 
             shows = kind.streams and output in (None, "-")

@@ -7,13 +7,16 @@ import click
 
 from dissect.sbi.packets import CaptureError
 from dissect.sbi.textfile import read_text
-from npcftrace.analysis import Source, run
+from npcftrace.analysis import Source
 from npcftrace.cli.common import FILE, opened_output, reads_captures, selects_findings
+from npcftrace.cli.filter_option import filter_option
 from npcftrace.engine.options import Options
 from npcftrace.export.annotated import rereadable, write_annotated
 from npcftrace.export.rebuilt import write_rebuilt
 from npcftrace.export.selection import Selection
-from npcftrace.reports.reporter import count
+from npcftrace.filter.parser import Filter
+from npcftrace.filter.sieve import run_filtered
+from npcftrace.text import count
 
 
 @click.command("export")
@@ -33,6 +36,7 @@ from npcftrace.reports.reporter import count
     is_flag=True,
     help="Put the key logs into the file, so that whoever gets it can decrypt it.",
 )
+@filter_option("Only the associations in which a message passes this display filter.")
 @reads_captures
 @selects_findings
 def command(
@@ -42,6 +46,7 @@ def command(
     rebuild: bool,
     keys: Sequence[str],
     embed_keys: bool,
+    filter: Filter | None,
 ) -> None:
     """Write a capture for Wireshark, with findings as packet comments.
 
@@ -56,11 +61,11 @@ def command(
     if embed_keys and (rebuild or not source.keylogs):
         raise click.UsageError("--embed-keys needs --keylog, and cannot go with --rebuild.")
     names = {name.strip() for joined in keys for name in joined.split(",")}
-    selection = Selection((lambda found: found.key in names or found.id in names) if keys else None)
+    selection = Selection(names, keep_lifecycles=rebuild)
     with opened_output(output) as stream, rereadable(source) as source:
         if stream.isatty():
             raise click.UsageError("A capture is not for the terminal: name a file with -o.")
-        outcome = run(source, replace(options, keep_messages=rebuild), selection)
+        outcome = run_filtered(source, replace(options, keep_messages=rebuild), selection, filter)
         findings = selection.findings()
         if not rebuild:
             keylogs = [read_text(path).encode() for path in source.keylogs if embed_keys]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from npcftrace.filter.tokens import FilterError
-from npcftrace.reports.reporter import WIDTH, printable
+from npcftrace.text import WIDTH, printable
 
 if TYPE_CHECKING:
     from npcftrace.filter.parser import Filter

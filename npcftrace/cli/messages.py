@@ -16,7 +16,7 @@ from npcftrace.filter.parser import Filter, field_at
 from npcftrace.filter.tokens import WORD, FilterError, Token
 from npcftrace.json_text import json_text
 from npcftrace.reports.csv_report import csv_row
-from npcftrace.reports.reporter import printable
+from npcftrace.text import printable
 from npcftrace.views.message import MessageView
 from npcftrace.views.message_text import MessageText
 from npcftrace.views.paint import Paint

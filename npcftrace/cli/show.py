@@ -19,8 +19,8 @@ from npcftrace.filter.parser import Filter
 from npcftrace.filter.sieve import run_filtered
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import Finding
-from npcftrace.reports.reporter import count, printable
 from npcftrace.subscribers import normal_supis
+from npcftrace.text import count, printable
 from npcftrace.views.diagrams import mermaid, plantuml
 from npcftrace.views.ladder import Ladder, ladder_of, stories
 from npcftrace.views.ladder_text import ladder_lines

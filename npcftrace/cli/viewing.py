@@ -6,7 +6,7 @@ from typing import BinaryIO
 import click
 
 from npcftrace.analysis import Outcome
-from npcftrace.reports.reporter import wrap
+from npcftrace.text import wrap
 
 
 def write_lines(output: BinaryIO, lines: Iterable[str]) -> None:

@@ -20,7 +20,7 @@ from npcftrace.analysis import Source
 from npcftrace.export.pcapng import PcapngCopier, PcapngWriter
 from npcftrace.export.selection import comment_on
 from npcftrace.records import Finding
-from npcftrace.reports.reporter import printable
+from npcftrace.text import printable
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from npcftrace.export.selection import comment_on
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Leg
 from npcftrace.records import Finding
-from npcftrace.reports.reporter import printable
+from npcftrace.text import printable
 
 # Wireshark looks for HTTP/2 only on the ports that it takes for HTTP.
 _HTTP_PORTS: Final = (80, 8080, 8088, 3128, 3132, 5985, 11371)

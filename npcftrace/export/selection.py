@@ -1,33 +1,34 @@
 """The findings and the associations that an export is about."""
 
-from collections.abc import Callable
+from collections.abc import Collection
 
 from npcftrace.engine.options import Observer
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import Finding
-from npcftrace.reports.reporter import printable
+from npcftrace.text import printable
 
 
 class Selection(Observer):
-    def __init__(self, wanted: Callable[[Lifecycle], bool] | None) -> None:
-        self._wanted = wanted
+    def __init__(self, names: Collection[str], keep_lifecycles: bool) -> None:
+        """`names` are keys or ids. With none, everything is selected."""
+        self._names = names
+        self._keep_lifecycles = keep_lifecycles
         self._keys: set[str | None] = set()
         self._findings: list[Finding] = []
         self.lifecycles: list[Lifecycle] = []
-        """Filled only when the analysis keeps messages."""
 
     def on_finding(self, finding: Finding) -> None:
         self._findings.append(finding)
 
     def on_association(self, lifecycle: Lifecycle) -> None:
-        if self._wanted is not None and not self._wanted(lifecycle):
+        if self._names and lifecycle.key not in self._names and lifecycle.id not in self._names:
             return
         self._keys.add(lifecycle.key)
-        if lifecycle.steps is not None:
+        if self._keep_lifecycles:
             self.lifecycles.append(lifecycle)
 
     def findings(self) -> list[Finding]:
-        return [f for f in self._findings if self._wanted is None or f.association in self._keys]
+        return [f for f in self._findings if not self._names or f.association in self._keys]
 
 
 def comment_on(finding: Finding) -> str:

@@ -9,7 +9,8 @@ import msgspec
 
 from npcftrace.analysis import Outcome
 from npcftrace.records import Finding
-from npcftrace.reports.reporter import Presentation, Reporter, printable
+from npcftrace.reports.reporter import Presentation, Reporter
+from npcftrace.text import printable
 
 _FORMULA_STARTS: Final = ("=", "+", "-", "@")
 

@@ -7,11 +7,9 @@ from typing import Any, Final
 import click
 
 from npcftrace.baseline import BASELINE
-from npcftrace.records import ERROR, NOTE, WARNING, Finding
+from npcftrace.records import Finding
 from npcftrace.reports.digest import MOST_FRAMES, Fold
-from npcftrace.reports.reporter import wrap
-
-COLOURS: Final = {ERROR: "red", WARNING: "yellow", NOTE: "cyan"}
+from npcftrace.text import COLOURS, wrap
 
 _INDENT: Final = " " * 10
 

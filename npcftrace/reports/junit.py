@@ -8,8 +8,9 @@ from npcftrace.catalog import RULES
 from npcftrace.records import SEVERITY_RANK, Finding
 from npcftrace.reports.digest import Digest, Fold
 from npcftrace.reports.finding_text import FindingText
-from npcftrace.reports.reporter import Presentation, Reporter, count, printable
+from npcftrace.reports.reporter import Presentation, Reporter
 from npcftrace.rules.rule import Rule
+from npcftrace.text import count, printable
 from replay import junit
 
 

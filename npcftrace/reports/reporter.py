@@ -1,22 +1,14 @@
 """What every output format is given, and must do."""
 
-import re
-import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import BinaryIO, Final
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import BinaryIO
 
 from npcftrace.analysis import Outcome
 from npcftrace.engine.options import Observer
-from npcftrace.masking import masked
 from npcftrace.records import ERROR
-
-WIDTH: Final = 100
-
-# C0 and C1 controls, line separators, and the marks that reorder text on screen.
-_UNPRINTABLE: Final = re.compile(
-    "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
-)
+from npcftrace.text import count as count
+from npcftrace.text import printable as printable
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +24,7 @@ class Presentation:
     """Only some associations were asked for."""
     settings: str | None = None
     """The path of the settings file in use."""
+    hosts: Mapping[str, str] = field(default_factory=dict)
 
 
 class Reporter(Observer):
@@ -51,24 +44,3 @@ class Reporter(Observer):
 
     def finish(self, outcome: Outcome) -> None:
         """Write what has not been written yet."""
-
-
-def printable(text: str) -> str:
-    """Captured text must not steer the terminal, or give away a token."""
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], masked(text))
-
-
-def wrap(text: str, first: str = "", rest: str | None = None) -> list[str]:
-    """Printable lines with these indents. A no-break space holds two words together."""
-    lines = textwrap.wrap(
-        printable(text),
-        WIDTH,
-        initial_indent=first,
-        subsequent_indent=first if rest is None else rest,
-        break_on_hyphens=False,
-    )
-    return [line.replace("\xa0", " ") for line in lines]
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

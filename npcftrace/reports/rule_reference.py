@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from npcftrace.catalog import SERVICES, RuleInfo
-from npcftrace.reports.reporter import wrap
 from npcftrace.rules.rule import Rule
+from npcftrace.text import wrap
 
 _INTRODUCTION = """# Rules
 

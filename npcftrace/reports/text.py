@@ -7,8 +7,9 @@ from npcftrace.analysis import Outcome
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import ERROR, NOTE, WARNING, Finding, Health, Summary
 from npcftrace.reports.digest import Digest, Row
-from npcftrace.reports.finding_text import COLOURS, FindingText
-from npcftrace.reports.reporter import WIDTH, Presentation, Reporter, count, printable, wrap
+from npcftrace.reports.finding_text import FindingText
+from npcftrace.reports.reporter import Presentation, Reporter
+from npcftrace.text import COLOURS, WIDTH, count, printable, wrap
 
 _LONGEST_NAME: Final = 36
 _MOST_LISTED: Final = 8

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Final
 
-from npcftrace.reports.reporter import WIDTH, printable, wrap
+from npcftrace.text import WIDTH, printable, wrap
 from npcftrace.views.ladder import Ladder, Rung
 from npcftrace.views.notes import frames_of, label_of, lanes_of, notes_on, summary_of
 from npcftrace.views.paint import FAILED, FAINT, PLAIN, STRONG, Paint

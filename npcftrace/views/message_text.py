@@ -9,7 +9,7 @@ from typing import Final
 from dissect.sbi.messages import CAPTURE_ENDED
 from dissect.sbi.multipart import multipart_parts
 from npcftrace.model.jsonbody import parse_body
-from npcftrace.reports.reporter import WIDTH, count, printable
+from npcftrace.text import WIDTH, count, printable
 from npcftrace.views.bodies import shown_text
 from npcftrace.views.message import MessageView
 from npcftrace.views.notes import note_of

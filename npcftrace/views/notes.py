@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import Finding
-from npcftrace.reports.reporter import printable
+from npcftrace.text import printable
 from npcftrace.views.changes import CHANGED, REMOVED, Change
 from npcftrace.views.ladder import Ladder, Lane, Rung
 from npcftrace.views.paint import FAINT

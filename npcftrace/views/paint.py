@@ -4,7 +4,7 @@ from typing import Any, Final
 
 import click
 
-from npcftrace.reports.finding_text import COLOURS
+from npcftrace.text import COLOURS
 from npcftrace.views.changes import ADDED, CHANGED, REMOVED, SET
 
 PLAIN: Final = ""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dissect.sbi.messages import Message
 from npcftrace.lifecycle.history import Lifecycle, Step
 from npcftrace.lifecycle.state import DELETED, PHASE, REJECTED, SUPERSEDED, State
-from npcftrace.reports.reporter import printable, wrap
+from npcftrace.text import printable, wrap
 from npcftrace.views.bodies import shown_value
 from npcftrace.views.notes import summary_of
 from npcftrace.views.paint import FAINT, STRONG, Paint

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any, Final
 
-from npcftrace.reports.reporter import count
+from npcftrace.text import count
 from npcftrace.views.paint import FAILED, FAINT, PLAIN, STRONG, Paint
 from npcftrace.views.tallies import PERCENTILES
 from npcftrace.views.wording import clipped, duration

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any, Final
 
-from npcftrace.reports.reporter import WIDTH, printable
+from npcftrace.text import WIDTH, printable
 
 _PLAIN_WORD: Final = re.compile(r"(?!(?:true|false|null)\Z)[0-9]*[A-Za-z][A-Za-z0-9_-]*")
 

@@ -13,6 +13,7 @@ from npcftrace.masking import masked, masked_headers
         ("Bearer abcdefghijklmnopqrstuvwxyz", "Bearer ***"),
         ("/cb?access_token=abc%2Fd&x=1", "/cb?access_token=***&x=1"),
         ('{"access_token": "opaque"}', '{"access_token": "***"}'),
+        ("http://amf:pa$$w0rd@amf.example.org:80/", "http://amf:***@amf.example.org:80/"),
         ("cut eyJhbGciOiJIUzI1NiJ9.c2Vj...", "cut ***"),
     ],
 )

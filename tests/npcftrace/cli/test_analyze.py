@@ -29,6 +29,9 @@ def rules_of(*arguments):
         ([FAULTY, "--fail-on=never"], 0),
         ([FAULTY, "--select=request-rejected", "--fail-on=warning"], 0),
         ([FAULTY, "--select=request-rejected", "--fail-on=note"], 1),
+        ([FAULTY, "-Y", "status == 400"], 0),
+        ([FAULTY, "-Y", "stauts == 400"], 2),
+        (["-i", "lo", "-Y", "status == 400"], 2),
         ([], 2),
         ([FAULTY, "-i", "lo"], 2),
     ],
@@ -40,6 +43,11 @@ def test_exit_status(arguments, status):
 def test_rules_are_chosen_by_name_and_category():
     assert rules_of("--select=trigger,null") == ["trigger-not-armed", "null-not-allowed"]
     assert rules_of("--select=trigger,null", "--ignore=null-not-allowed") == ["trigger-not-armed"]
+
+
+def test_a_filter_selects_associations():
+    assert rules_of("-Y", "status >= 400") == ["request-rejected"]
+    assert "No association matches" in run("analyze", FAULTY, "-Y", "status == 500").stdout
 
 
 def test_a_subscriber_may_be_given_by_its_digits():

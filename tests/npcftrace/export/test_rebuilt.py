@@ -79,8 +79,9 @@ def test_tls_is_written_in_the_clear(rebuild):
     assert story(again) == story(npcftrace.analyze(capture, keylog=keylog))
 
 
-def test_only_the_selected_association_is_written(rebuild):
-    report = npcftrace.analyze(rebuild(FAULTY, "--association=am-2"))
+@pytest.mark.parametrize("selection", ["--association=am-2", '-Yrule == "null-not-allowed"'])
+def test_only_the_selected_association_is_written(rebuild, selection):
+    report = npcftrace.analyze(rebuild(FAULTY, selection))
     assert story(report) == story(npcftrace.analyze(FAULTY))[1:2]
 
 
