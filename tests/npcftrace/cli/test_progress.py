@@ -28,7 +28,7 @@ def test_the_bar_is_wiped_before_the_report():
     assert report.startswith(FAULTY)
 
 
-@pytest.mark.parametrize("command", ["extract", "export"])
+@pytest.mark.parametrize("command", ["extract", "export", "messages", "show", "stats"])
 def test_other_commands_have_it_too(command, tmp_path):
     assert "100%" in on_terminal(command, FAULTY, "-o", tmp_path / "out", prelude=LONG_RUN)
 
