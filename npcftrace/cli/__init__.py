@@ -1,6 +1,8 @@
 """The command line. Each command is `command` in the module of its name, imported on demand."""
 
+import atexit
 import difflib
+import gc
 import os
 import sys
 from importlib import import_module
@@ -9,6 +11,7 @@ from typing import Any, Final
 
 import click
 
+from dissect.sbi import packets
 from dissect.sbi.atomic import OutputError
 from dissect.sbi.packets import CaptureError
 from dissect.sbi.textfile import TextFileError
@@ -21,6 +24,7 @@ _COMMANDS: Final = (
     "explain", "schema",
 )  # fmt: skip
 _INPUT_ERRORS: Final = (CaptureError, ModelError, OutputError, TextFileError, UnknownRuleError)
+_BUILD: Final = "interpreted" if str(packets.__file__).endswith(".py") else "compiled"
 _SIGINT_STATUS, _SIGPIPE_STATUS = 130, 141
 
 
@@ -80,7 +84,7 @@ def _discard_output() -> None:
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": WIDTH},
 )
-@click.version_option(package_name="npcftrace")
+@click.version_option(package_name="npcftrace", message=f"%(prog)s, version %(version)s ({_BUILD})")
 def main() -> None:
     """Analyse and replay 5G policy control (Npcf) traffic.
 
@@ -88,3 +92,5 @@ def main() -> None:
     Example:
       npcftrace analyze capture.pcap
     """
+    # Python's last collections would free, object by object, what the end of the process frees.
+    atexit.register(gc.freeze)

@@ -3,13 +3,15 @@
 import os
 import stat
 import sys
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Final
 
 import click
 
-from npcftrace.analysis import Source, run
+from npcftrace.analysis import Outcome, Source, run
 from npcftrace.cli.common import (
     FILE,
     invocation,
@@ -19,12 +21,14 @@ from npcftrace.cli.common import (
     wants_colour,
 )
 from npcftrace.cli.filter_option import filter_option
-from npcftrace.engine.options import Options
+from npcftrace.engine.options import Observer, Options
 from npcftrace.reports.reporter import Presentation, Reporter
 from npcftrace.settings import FAIL_ON
 
 if TYPE_CHECKING:
     from npcftrace.filter.parser import Filter
+
+Runner = Callable[[Source, Options, Observer], Outcome]
 
 _REPORTERS: Final = {
     "text": ("text", "TextReporter"),
@@ -50,6 +54,16 @@ _REPORTERS: Final = {
     "--all", "everything", is_flag=True, help="Leave nothing out of a text or HTML report."
 )
 @click.option("-i", "--interface", metavar="IFACE", help="Capture live until Ctrl-C.")
+@click.option(
+    "-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Decode in N processes."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Decode on this Dask cluster.")
+@click.option(
+    "--scratch",
+    type=click.Path(file_okay=False),
+    metavar="DIR",
+    help="For the jobs' temporary files. On a cluster, a folder that all machines share.",
+)
 @filter_option("Report only the associations in which a message passes this display filter.")
 @reads_captures
 @selects_findings
@@ -61,6 +75,9 @@ def command(
     fail_on: str | None,
     everything: bool,
     interface: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    scratch: str | None,
     filter: "Filter | None",
 ) -> None:
     """Rebuild a capture's policy associations and report violations.
@@ -74,12 +91,16 @@ def command(
       npcftrace analyze probes/ --keylog keys.log --format json -o report.json
       npcftrace analyze nightly.pcap --baseline accepted.json --format junit -o junit.xml
       npcftrace analyze capture.pcap -Y 'status >= 400'
+      npcftrace analyze day/ --jobs 8 --format jsonl -o day.jsonl
       tcpdump -U -i any -w - tcp | npcftrace analyze -
     """
     if interface and source.paths:
         raise click.UsageError("Give either captures or --interface, not both.")
     if interface and filter:
         raise click.UsageError("-Y needs the whole capture. With --interface, use --supi.")
+    is_split = (jobs or 1) > 1 or scheduler is not None
+    if interface and is_split:
+        raise click.UsageError("A live capture cannot be split into jobs.")
     module, name = _REPORTERS[form]
     kind: type[Reporter] = getattr(import_module(f"npcftrace.reports.{module}"), name)
     options = replace(options, keep_messages=kind.needs_messages)
@@ -96,20 +117,31 @@ def command(
             hosts=options.hosts,
         )
         reporter = kind(stream, presentation)
-        if filter is not None:
-            from npcftrace.filter.sieve import run_filtered
+        if is_split:
+            from npcftrace.parallel.coordinator import Split, run_split
 
-            outcome = run_filtered(source, options, reporter, filter)
-        elif interface or _is_one_pipe(source):
+            runner = partial(run_split, split=Split(jobs, scheduler, scratch))
+            outcome = _run(source, options, reporter, filter, runner)
+        elif filter is None and (interface or _is_one_pipe(source)):
             from npcftrace.live import watch
 
             shows = kind.streams and output in (None, "-")
             outcome = watch(source, interface, options, reporter, shows)
         else:
-            outcome = run(source, options, reporter)
+            outcome = _run(source, options, reporter, filter, run)
         reporter.finish(outcome)
     if fail_on != "never" and outcome.summary.count_at_least(fail_on):
         sys.exit(1)
+
+
+def _run(
+    source: Source, options: Options, reporter: Reporter, filter: "Filter | None", runner: Runner
+) -> Outcome:
+    if filter is None:
+        return runner(source, options, reporter)
+    from npcftrace.filter.sieve import run_filtered
+
+    return run_filtered(source, options, reporter, filter, runner=runner)
 
 
 def _is_one_pipe(source: Source) -> bool:

@@ -1,7 +1,7 @@
 """Selects the associations in which some message passes a filter."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Final
 
@@ -26,15 +26,16 @@ def run_filtered(
     observer: Observer,
     filter: Filter | None,
     every_finding: bool = False,
+    runner: Callable[[Source, Options, Observer], Outcome] = run,
 ) -> Outcome:
     """Like `run`. The observer gets the selected associations, and at the end their findings.
 
     A filter that names fields of findings chooses among those too, unless `every_finding`.
     """
     if filter is None:
-        return run(source, options, observer)
+        return runner(source, options, observer)
     sieve = _Sieve(filter, options.hosts, observer, every_finding)
-    return sieve.finish(run(source, replace(options, keep_messages=True), sieve))
+    return sieve.finish(runner(source, replace(options, keep_messages=True), sieve))
 
 
 class _Sieve(Observer):

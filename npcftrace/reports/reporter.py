@@ -7,8 +7,6 @@ from typing import BinaryIO
 from npcftrace.analysis import Outcome
 from npcftrace.engine.options import Observer
 from npcftrace.records import ERROR
-from npcftrace.text import count as count
-from npcftrace.text import printable as printable
 
 
 @dataclass(frozen=True, slots=True)

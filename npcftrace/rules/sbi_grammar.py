@@ -10,6 +10,7 @@ Repetitions are possessive, so that no value takes more than linear time.
 import json
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import Final, NamedTuple
 
 Test = Callable[[str], object]
@@ -26,16 +27,22 @@ class Grammar(NamedTuple):
     """In an answer that came through an SCP, the SCP wrote it."""
 
 
+@cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    """On first use, because all of them together would slow every start."""
+    return re.compile(pattern, re.IGNORECASE | re.ASCII)
+
+
 def _whole(pattern: str) -> Test:
     """Names in ABNF ignore case. A space in `pattern` is optional white space."""
     spaced = pattern.replace(" ", r"[ \t]*+")
-    return re.compile(rf"[ \t]*+(?:{spaced})[ \t]*+", re.IGNORECASE | re.ASCII).fullmatch
+    whole = rf"[ \t]*+(?:{spaced})[ \t]*+"
+    return lambda value: _compiled(whole).fullmatch(value)
 
 
 def _holding(*patterns: str) -> Test:
     """Each of them, anywhere in the value."""
-    searches = [re.compile(pattern, re.IGNORECASE | re.ASCII).search for pattern in patterns]
-    return lambda value: all(search(value) for search in searches)
+    return lambda value: all(_compiled(pattern).search(value) for pattern in patterns)
 
 
 def _list(item: str, separator: str) -> str:

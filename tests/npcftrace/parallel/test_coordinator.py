@@ -4,17 +4,19 @@ import multiprocessing
 import random
 
 import pytest
+from click.testing import CliRunner
 
 from dissect.sbi.capture import read_packets
 from dissect.sbi.packets import CaptureError
 from dissect.sbi.writer import PcapWriter
+from npcftrace.cli import main
 from npcftrace.parallel.coordinator import Split
 from npcftrace.reports.json_report import JsonLinesReporter
 from samples.build import faulty
 from samples.busy import busy_core
 from samples.scenario import SCP
 from tests.dissect.test_dissector_captures import each_capture
-from tests.needs import shared
+from tests.needs import ROOT, shared
 
 SPLIT = Split(jobs=3, chunk_packets=97)
 
@@ -79,3 +81,15 @@ def test_killed_process_is_reported_and_leaves_nothing_behind(lines, tmp_path):
     with pytest.raises(CaptureError, match="killed by signal 9"):
         lines(path, split=Split(2, scratch=str(tmp_path), chunk_packets=2), reporter=Killer)
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [["--format", form] for form in ("text", "json", "html")] + [["-Y", "status >= 400"]],
+    ids=" ".join,
+)
+def test_command_line(options):
+    arguments = ["analyze", str(ROOT / "samples/voice-call.pcap"), "--no-settings", *options]
+    alone, split = (CliRunner().invoke(main, arguments + more) for more in ([], ["--jobs", "2"]))
+    assert "request-rejected" in alone.stdout
+    assert (split.exit_code, split.stdout) == (alone.exit_code, alone.stdout)
