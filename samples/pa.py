@@ -2,9 +2,7 @@
 
 from typing import Any, Final
 
-from npcftrace.lifecycle.subscriptions import (
-    SUB_RESOURCE,
-)
+from npcftrace.lifecycle.subscriptions import SUB_RESOURCE
 from npcftrace.services.pa.declaration import CONTEXT, PA
 from samples.scenario import AF, DEFAULT, Call, Conversation, overlay
 

@@ -146,7 +146,7 @@ class Resolver:
                 if _overlap(statements.nullable.get(name, range(0)), releases):
                     built = replace(built, nullable=True)
                 required = sum(len(span) for line, span in spans if line.required) == len(releases)
-                features = spans[-1][0].features
+                features = spans[-1][0].features if all(line.features for line, _ in spans) else ()
                 attributes[name] = Attribute(built, required, features, since, definition.api)
             elif since > releases[-1]:
                 later[name] = since

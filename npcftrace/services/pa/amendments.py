@@ -96,9 +96,7 @@ def _create(state: State, operation: Operation) -> None:
     if state.origin is not None:
         state.context = state.context | {OWED: EMPTY, REMOVED: ()}
     elif operation.response is not None:  # the request was lost, so show what the answer repeats
-        echo = operation.response.body.get(
-            CONTEXT,
-        )
+        echo = operation.response.body.get(CONTEXT)
         if type(echo) is dict:
             state.policy = {name: v for name, v in echo.items() if name not in PA.not_policy}
 

@@ -3,10 +3,7 @@
 from typing import Final
 
 from npcftrace.lifecycle.declaration import REQUEST, Feature, OperationType, Service
-from npcftrace.lifecycle.subscriptions import (
-    SUB_RESOURCE,
-    SUBSCRIPTION,
-)
+from npcftrace.lifecycle.subscriptions import SUB_RESOURCE, SUBSCRIPTION
 
 CONTEXT: Final = "ascReqData"
 MEDIA: Final = "medComponents"

@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Final, NamedTuple
 
-from npcftrace.lifecycle.subscriptions import (
-    SUBSCRIPTION,
-    subscribed,
-)
+from npcftrace.lifecycle.subscriptions import SUBSCRIPTION, subscribed
 from npcftrace.lifecycle.values import walk
 from npcftrace.records import WARNING
 

@@ -5,12 +5,7 @@ from typing import Any, Final
 
 from npcftrace.lifecycle.operation import EMPTY
 from npcftrace.lifecycle.state import DELETED, UNKNOWN, State
-from npcftrace.lifecycle.subscriptions import (
-    SUB_RESOURCE,
-    SUBSCRIPTION,
-    listed,
-    subscribed,
-)
+from npcftrace.lifecycle.subscriptions import SUB_RESOURCE, SUBSCRIPTION, listed, subscribed
 from npcftrace.lifecycle.uris import resource_of
 from npcftrace.lifecycle.values import dig, either, quote, walk
 from npcftrace.records import NOTE, WARNING

@@ -5,11 +5,7 @@ from functools import partial
 from typing import Any, Final, NamedTuple
 
 from npcftrace.lifecycle.state import UNKNOWN
-from npcftrace.lifecycle.subscriptions import (
-    SUBSCRIPTION,
-    listed,
-    subscribed,
-)
+from npcftrace.lifecycle.subscriptions import SUBSCRIPTION, listed, subscribed
 from npcftrace.lifecycle.values import either, walk
 from npcftrace.records import WARNING
 from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN, CONDITIONAL_ATTRIBUTE_MISSING
@@ -46,6 +42,12 @@ _MEASURED: Final = {
     ("RT_DELAY_TWO_QOS_FLOWS", None): ("rttMon", "4.2.2.44"),
 }
 _NEEDS_CLAUSES: Final = {USAGE_REPORT: "4.2.2.5", "PACK_DEL_VAR": "4.2.2.41"}
+_ACCESS_CLAUSES: Final = {
+    "create": "4.2.2.14",
+    "update": "4.2.3.14",
+    "delete": "4.2.4.6",
+    "subscribe": "4.2.6.6",
+}
 
 
 class Subscription(NamedTuple):
@@ -116,7 +118,8 @@ def _lacks_of_method(
     name, method = entry["event"], entry.get("notifMethod", "EVENT_DETECTION")
     seen, here = f"The AF subscribes to {name}", f"{subscription.pointer}/events/{index}"
     if name == ACCESS_REPORT and method != "ONE_TIME":
-        yield Fault(f"{seen} without notifMethod ONE_TIME.", f"{here}/notifMethod", "4.2.2.14")
+        clause = _ACCESS_CLAUSES[scene.operation.type.name]
+        yield Fault(f"{seen} without notifMethod ONE_TIME.", f"{here}/notifMethod", clause)
     measured = _MEASURED.get((name, entry.get("qosMonParamType")))
     if measured is None or scene.spoilt_below(here):
         return

@@ -6,6 +6,7 @@ the *data* that they refer to. The SMF's *reports* on rules can undo what the PC
 
 from npcftrace.services.sm import (
     attributes,
+    conflicts,
     pcc_rules,
     procedures,
     references,
@@ -15,4 +16,7 @@ from npcftrace.services.sm import (
 from npcftrace.services.sm.declaration import SM
 
 # Importing a module of rules registers them.
-__all__ = ["SM", "attributes", "pcc_rules", "procedures", "references", "reports", "session_rules"]
+__all__ = [
+    "SM", "attributes", "conflicts", "pcc_rules", "procedures", "references", "reports",
+    "session_rules",
+]  # fmt: skip

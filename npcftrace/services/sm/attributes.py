@@ -64,7 +64,7 @@ required(
     SM, "create.request", "sscMode", "5.6.2.3", _needed_by("urspEnfInfo"), having=("urspEnfInfo",)
 )
 required(
-    SM, "update.request", "userLocationInfo|servingNetwork|ueTimeZone", "4.2.4.9",
+    SM, "update.request", "userLocationInfo|servingNetwork|ueTimeZone|servSatId", "4.2.4.9",
     _reports_access_information, having=(SM.reported_in,), severity=WARNING,
 )  # fmt: skip
 required(SM, "update.request", "ueInitResReq/pccRuleId", "4.2.4.17", _changes_filters)

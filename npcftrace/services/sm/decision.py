@@ -45,6 +45,11 @@ def _after_reports(scene: Scene, _: str) -> State:
     return before_answer(scene.state, scene.operation)
 
 
+def session_facts(scene: Scene) -> Object:
+    """Holds the remembered attributes of the create, if the capture has it."""
+    return scene.request if scene.creating else scene.state.context
+
+
 def held(scene: Scene, name: str) -> Any:
     """An attribute before the message: its value, None, or UNKNOWN."""
     return None if scene.creating else baseline(scene).get(name)

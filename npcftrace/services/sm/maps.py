@@ -29,7 +29,7 @@ _TARGETS: Final = {
     "refCondData": "conds",
 }
 _IN_SESSION_RULES: Final = ("refUmData", "refUmN3gData", "refCondData")
-_ACTIVATION: Final = frozenset({"pccRuleId", "refCondData", "contVer"})
+_ACTIVATION: Final = frozenset({"pccRuleId", "refCondData", "contVer", "packFiltAllPrec"})
 
 
 def as_map(value: Any) -> dict[str, Any]:

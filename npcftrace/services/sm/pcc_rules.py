@@ -19,9 +19,10 @@ from npcftrace.services.sm.decision import (
     completeness,
     content,
     resulting,
+    session_facts,
 )
 from npcftrace.services.sm.declaration import SM
-from npcftrace.services.sm.maps import PCC_RULES, as_map, is_predefined
+from npcftrace.services.sm.maps import PCC_RULES, as_map, is_predefined, references
 
 _HEX_DIGITS: Final = {"tosTrafficClass": 4, "spi": 8, "flowLabel": 6}
 _FILTERS: Final = ("flowDescription", "ethFlowDescription", *_HEX_DIGITS)
@@ -31,6 +32,8 @@ _STEERING_NEEDS: Final = {
     "PRIORITY_BASED": "prioAcc",
 }
 _RANKED: Final = ("precedence", "flowInfos", "refQosData")
+# Not umDecs, as new thresholds follow each usage report and change nothing in a rule.
+_VERSIONED_DATA: Final = ("qosDecs", "chgDecs", "traffContDecs")
 _REFLECTIVE_PRECEDENCE: Final = range(70, 100)
 
 
@@ -85,23 +88,31 @@ FLOW_WITHOUT_FILTER = Rule(
 
     It has no flowDescription, ethFlowDescription or other filter, often only a direction. Each of
     those is optional, but with none the SMF has nothing to match, and some SMFs refuse the rule.
+    An unstructured session has no filters, so it is exempt.
     """,
 )
 
 
 @content(FLOW_WITHOUT_FILTER, PCC_RULES)
-def _flow_without_filter(_: Scene, rule: Object) -> Iterator[Fault]:
+def _flow_without_filter(scene: Scene, rule: Object) -> Iterator[Fault]:
     for pointer, flow in walk(rule, ("flowInfos", "*")):
         if flow.keys().isdisjoint(_FILTERS):
+            if session_facts(scene).get("pduSessionType") == "UNSTRUCTURED":
+                return
             message = f"with the flow {quote(flow)}, which has no packet filter"
             yield Fault(message, f"{pointer}/flowDescription")
 
 
-def _filter_flaw(text: str) -> str | None:
+def _filter_flaw(text: str) -> tuple[str, str] | None:
+    """What is wrong, and its severity. Beyond the grammar, the rules are TS 29.212's."""
     try:
-        parse_filter(text)
+        rule = parse_filter(text)
     except FilterError as error:
-        return str(error)
+        return str(error), ERROR
+    if rule.action != "permit":
+        return "must say permit, as flowStatus is what blocks traffic", WARNING
+    if rule.direction != "out":
+        return "should say out, as flowDirection is what gives the direction", NOTE
     return None
 
 
@@ -110,8 +121,8 @@ def _malformed_filter(_: Scene, rule: Object) -> Iterator[Fault]:
     for pointer, flow in walk(rule, ("flowInfos", "*")):
         text = flow.get("flowDescription")
         if text is not None and (flaw := _filter_flaw(text)):
-            message = f"with the flowDescription {quote(text)}, which {flaw}"
-            yield Fault(message, f"{pointer}/flowDescription", "5.6.3.2")
+            message = f"with the flowDescription {quote(text)}, which {flaw[0]}"
+            yield Fault(message, f"{pointer}/flowDescription", "5.6.3.2", flaw[1])
         for name, digits in _HEX_DIGITS.items():
             text = flow.get(name)
             if text is not None and not re.fullmatch(f"[0-9A-Fa-f]{{{digits}}}", text):
@@ -179,3 +190,22 @@ def _version_unchanged(scene: Scene) -> Iterator[Fault]:
                 f"{change.now['contVer']}{scene.cite(scene.state.source(PCC_RULES))}.",
                 change.pointer + "/contVer",
             )
+
+
+@CONTENT_VERSION_NOT_RENEWED.check(*DELTAS, service=SM, having=_VERSIONED_DATA)
+def _data_changed_alone(scene: Scene) -> Iterator[Fault]:
+    if not scene.has("RuleVersioning"):
+        return
+    modified = {(kind, c.key): c for kind in _VERSIONED_DATA for c in changes(scene, kind) if c.old}
+    renewed = {change.key for change in changes(scene, PCC_RULES)}
+    for name, rule in as_map(resulting(scene, PCC_RULES)).items() if modified else ():
+        if name in renewed or "contVer" not in as_map(rule):
+            continue
+        for _, kind, key in references(rule):
+            if change := modified.pop((kind, key), None):
+                yield Fault(
+                    f"The PCF modifies {quote(key)} in {kind}, but leaves the rule {quote(name)} "
+                    f"that refers to it at contVer {rule['contVer']}.",
+                    change.pointer,
+                )
+                break

@@ -48,6 +48,14 @@ _REPORTED_AT_ONCE: Final = {
     "SAREA_CH": "userLocationInfo",
     "UE_TZ_CH": "ueTimeZone",
 }
+_USUALLY_WITH_TRIGGER: Final = {
+    "subsSessAmbr": "SE_AMBR_CH",
+    "subsDefQos": "DEF_QOS_CH",
+    "ipv4Address": "UE_IP_CH",
+    "ipv6AddressPrefix": "UE_IP_CH",
+} | {name: trigger for trigger, name in _REPORTED_AT_ONCE.items()}
+# Beside triggers, what a UeCampingRep may answer. The second is of Release 19.
+_ANSWERED_AT_ONCE: Final = ("lastReqRuleData", "sessionRecovStatus")
 
 REQUIRED_TRIGGER_MISSING = Rule(
     "required-trigger-missing",
@@ -70,9 +78,10 @@ def _has_threshold(usage: Any) -> bool:
 
 def _triggers_needed(scene: Scene) -> Iterator[tuple[str, str, str]]:
     """Each trigger, with what needs it and the clause. What is merely repeated needs none."""
-    asked = scene.policy.get("lastReqRuleData")
-    if asked and asked != held(scene, "lastReqRuleData"):
-        for _, item in walk(asked, ("*", "reqData", "*")):
+    if asked := scene.policy.get("lastReqRuleData"):
+        earlier = {repr(request) for request in held(scene, "lastReqRuleData") or ()}
+        fresh = [request for request in asked if repr(request) not in earlier]
+        for _, item in walk(fresh, ("*", "reqData", "*")):
             if item in _RULE_DATA:
                 yield _RULE_DATA[item], f"asks for {item} in lastReqRuleData", "4.1.6"
     for change in changes(scene, "umDecs"):
@@ -155,8 +164,8 @@ def _presence_without_areas(scene: Scene) -> Iterator[Fault]:
     if "PRA_CH" in (scene.policy[SM.armed_in] or ()) and scene.has("PRA", "ePRA"):
         areas, before = resulting(scene, "praInfos"), held(scene, SM.armed_in)
         if areas is not UNKNOWN and not areas and "PRA_CH" not in (before or ()):
-            message = "The PCF arms PRA_CH, but no praInfos are in force."
-            yield Fault(message, f"{scene.policy_pointer}/praInfos", "4.2.6.5.6", WARNING)
+            message = "The PCF arms PRA_CH, which has no effect until it provides praInfos."
+            yield Fault(message, f"{scene.policy_pointer}/praInfos", "4.2.6.5.6", NOTE)
 
 
 @CONDITIONAL_ATTRIBUTE_MISSING.check(
@@ -166,6 +175,19 @@ def _report_without_trigger(scene: Scene) -> Iterator[Fault]:
     name = next(name for name in _ONLY_WITH_TRIGGER if name in scene.body)
     message = f"The SMF reports {name} but names no trigger, such as {_ONLY_WITH_TRIGGER[name]}."
     yield Fault(message, f"/{SM.reported_in}", "4.2.4.2")
+
+
+@CONDITIONAL_ATTRIBUTE_MISSING.check(
+    "update.request",
+    service=SM,
+    having=_USUALLY_WITH_TRIGGER,
+    lacking=(SM.reported_in, *FORMS, *_ONLY_WITH_TRIGGER),
+)
+def _change_without_trigger(scene: Scene) -> Fault:
+    """Only a note, as nothing forbids a value that merely goes along with something else."""
+    name = next(name for name in _USUALLY_WITH_TRIGGER if name in scene.body)
+    message = f"The SMF sends {name} without {_USUALLY_WITH_TRIGGER[name]}, so a PCF may ignore it."
+    return Fault(message, f"/{SM.reported_in}", "4.2.4.2", NOTE)
 
 
 @BODY_MISSING.check("delete.request", service=SM, reads_body=False)
@@ -194,9 +216,9 @@ def _immediate_report(scene: Scene) -> Iterator[Fault]:
     fresh = [name for name in _REPORTED_AT_ONCE if name in armed and name not in (before or ())]
     if operation.status == 204 and fresh:
         yield Fault(
-            f"The SMF answers 204, but the notification{cited} armed {either(fresh, 'and')}: 200 "
-            "is due, with those current values that it has.",
-            severity=WARNING,
+            f"The SMF answers 204, but the notification{cited} armed {either(fresh, 'and')}. 200 "
+            "with the current values is due, unless it defers the change during a handover.",
+            severity=NOTE,
         )
     elif operation.status == 200 and scene.part.readable:
         missing = [name for name in fresh if _REPORTED_AT_ONCE[name] not in scene.part.value]
@@ -204,7 +226,7 @@ def _immediate_report(scene: Scene) -> Iterator[Fault]:
             yield Fault(
                 "The SMF sends one PartialSuccessReport where an array is due.", "", "5.5.2.2"
             )
-        elif not (delta.get(SM.armed_in) or "lastReqRuleData" in delta):
+        elif not delta.get(SM.armed_in) and delta.keys().isdisjoint(_ANSWERED_AT_ONCE):
             yield Fault(
                 f"The SMF answers 200, but the notification{cited} armed nothing to report."
             )

@@ -50,7 +50,7 @@ REFERENCE_UNDEFINED = Rule(
 
     What refQosData, refTcData, refChgData, refUmData, refQosMon or refCondData names must be in
     the same message or still in force. Otherwise the SMF cannot install the rule. Data that came
-    with a rejected notification is not in force, and must be sent again.
+    with a rejected notification is not in force either, which gives a warning.
     """,
 )
 
@@ -86,13 +86,18 @@ def _undefined(scene: Scene) -> Iterator[Fault]:
             former = {(kind, key) for _, kind, key in references(change.old)}
             for below, kind, key in references(change.sent):
                 if (kind, key) not in former and defined(kind).lacks(key):
-                    removed = defined(kind).removes(key)
-                    lack = "the same message removes it" if removed else f"{kind} has no such entry"
+                    lack, severity = f"{kind} has no such entry", None
+                    if defined(kind).removes(key):
+                        lack = "the same message removes it"
+                    elif not scene.creating and was_lost(baseline(scene), kind, key):
+                        # Only a note of 4.2.6.1 says that such data goes with the refused rule.
+                        lack, severity = "the SMF had refused that entry", WARNING
                     yield Fault(
                         f"The PCF's rule {quote(change.key)} refers to {quote(key)} in "
                         f"{below.split('/')[1]}, but {lack}.",
                         change.pointer + below,
                         "4.2.6.3.1" if rules == SESSION_RULES else None,
+                        severity,
                     )
 
 

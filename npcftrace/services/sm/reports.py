@@ -33,14 +33,15 @@ _OUTCOMES: Final = {
     "EPS_FALLBACK": ("B.3.4.6", ACTIVE),
     "REALLO_OF_CREDIT": ("5.6.3.6", ACTIVE),
 }
+# Where a report names an entry: its map, and the clause.
 _NAMING: Final = {
-    ("ruleReports", "*", "pccRuleIds", "*"): PCC_RULES,
-    ("sessRuleReports", "*", "ruleIds", "*"): SESSION_RULES,
-    ("qncReports", "*", "refPccRuleIds", "*"): PCC_RULES,
-    ("qosMonReports", "*", "refPccRuleIds", "*"): PCC_RULES,
-    ("l4sReports", "*", "refPccRuleIds", "*"): PCC_RULES,
-    ("ueInitResReq", "pccRuleId"): PCC_RULES,
-    ("accuUsageReports", "*", "refUmIds"): "umDecs",
+    ("ruleReports", "*", "pccRuleIds", "*"): (PCC_RULES, "4.2.4.15"),
+    ("sessRuleReports", "*", "ruleIds", "*"): (SESSION_RULES, "4.2.4.21"),
+    ("qncReports", "*", "refPccRuleIds", "*"): (PCC_RULES, "4.2.4.20"),
+    ("qosMonReports", "*", "refPccRuleIds", "*"): (PCC_RULES, "4.2.4.24"),
+    ("l4sReports", "*", "refPccRuleIds", "*"): (PCC_RULES, "5.6.2.57"),
+    ("ueInitResReq", "pccRuleId"): (PCC_RULES, "4.2.4.17"),
+    ("accuUsageReports", "*", "refUmIds"): ("umDecs", "4.2.4.10.1"),
 }
 
 
@@ -52,6 +53,13 @@ def _on_reports(rule: Rule, run: CheckFunction) -> None:
 
 def _reports(scene: Scene) -> list[RuleReport]:
     return list(rule_reports(scene.part)) if scene.part.value else []
+
+
+def _failures(scene: Scene) -> list[RuleReport]:
+    """Of an answer. Beside its failures, a partial success may list the rules that did well."""
+    reports = _reports(scene)
+    failed = [r for r in reports if r.status != ACTIVE or r.form.code in r.value]
+    return failed if failed and scene.operation.accepted else reports
 
 
 def _clause(scene: Scene, report: RuleReport) -> str:
@@ -102,20 +110,27 @@ def _not_enforced(scene: Scene) -> Iterator[Fault]:
             yield Fault(message, report.pointer, _clause(scene, report))
 
 
-def _incomplete_report(scene: Scene) -> Iterator[Fault]:
+def _no_failure_code(scene: Scene) -> Iterator[Fault]:
+    if not scene.is_request:
+        failed, severity = _failures(scene), None
+    elif not _triggers(scene):
+        failed, severity = [r for r in _reports(scene) if r.status == INACTIVE], WARNING
+    else:
+        return
+    for report in failed:
+        name = report.form.code
+        # After a handover to 2G or 3G, an update may report a removal with no code (B.3.4.13).
+        if name not in report.value and not (scene.is_request and scene.has("2G3GIWK")):
+            message = f"The SMF reports the failure of {_named(report)} without {name}."
+            yield Fault(message, f"{report.pointer}/{name}", _clause(scene, report), severity)
+
+
+def _no_version(scene: Scene) -> Iterator[Fault]:
     reports = _reports(scene)
     rules = {}
     if reports and scene.has("RuleVersioning"):
         rules = as_map(scene.state.get(PCC_RULES)) | as_map(_notified(scene, PCC_RULES))
-    explained = bool(_triggers(scene))
     for report in reports:
-        name, clause = report.form.code, _clause(scene, report)
-        failed = not scene.is_request or (report.status == INACTIVE and not explained)
-        if failed and name not in report.value:
-            # After a handover to EPS, an update may report a removal with no code (B.3.4.13).
-            severity = WARNING if scene.is_request else None
-            message = f"The SMF reports the failure of {_named(report)} without {name}."
-            yield Fault(message, f"{report.pointer}/{name}", clause, severity)
         if report.form.kind == PCC_RULES and "contVers" not in report.value:
             if any("contVer" in as_map(rules.get(key)) for key in report.keys):
                 message = f"The SMF reports on {_named(report)}, which has a contVer, without"
@@ -123,7 +138,8 @@ def _incomplete_report(scene: Scene) -> Iterator[Fault]:
 
 
 _on_reports(RULE_NOT_ENFORCED, _not_enforced)
-_on_reports(CONDITIONAL_ATTRIBUTE_MISSING, _incomplete_report)
+_on_reports(CONDITIONAL_ATTRIBUTE_MISSING, _no_failure_code)
+_on_reports(CONDITIONAL_ATTRIBUTE_MISSING, _no_version)
 
 
 @TRIGGER_DATA_MISSING.check("update.request", service=SM, having=("ruleReports",))
@@ -161,7 +177,7 @@ def _status_against_trigger(scene: Scene) -> Iterator[Fault]:
 
 @RULE_STATUS_WRONG.check(*_REPLIES, service=SM, reads_body=False)
 def _active_without_rule(scene: Scene) -> Iterator[Fault]:
-    for report in _reports(scene):
+    for report in _failures(scene):
         sent, before = _notified(scene, report.form.kind), scene.state.get(report.form.kind)
         if report.status != ACTIVE or sent is UNKNOWN:
             continue
@@ -203,7 +219,7 @@ def _unknown_id(scene: Scene) -> Iterator[Fault]:
         return
     if any(rule and is_predefined(rule) for rule in as_map(rules).values()):
         return
-    for pattern, kind in _NAMING.items():
+    for pattern, (kind, clause) in _NAMING.items():
         known, sent = state.get(kind), _notified(scene, kind)
         if known is UNKNOWN or sent is UNKNOWN or (kind == "umDecs" and not scene.has("UMC")):
             continue
@@ -215,6 +231,7 @@ def _unknown_id(scene: Scene) -> Iterator[Fault]:
                             f"The SMF reports on {quote(key)}, which is not among the {kind} that "
                             f"the PCF provided{scene.cite(state.source(kind))}.",
                             pointer,
+                            clause,
                         )
 
 

@@ -18,6 +18,7 @@ from npcftrace.services.sm.decision import (
     content,
     held,
     resulting,
+    session_facts,
 )
 from npcftrace.services.sm.declaration import SM
 from npcftrace.services.sm.maps import PCC_RULES, RULE_MAPS, SESSION_RULES, as_map
@@ -30,8 +31,8 @@ _MOST_CONDITIONED: Final = 4
 
 
 def _is_emergency(scene: Scene) -> bool:
-    request = scene.request
-    return bool(request.get("invalidSupi") or _EMERGENCY_DNN.search(request.get("dnn") or ""))
+    facts = session_facts(scene)
+    return bool(facts.get("invalidSupi") or _EMERGENCY_DNN.search(facts.get("dnn") or ""))
 
 
 @ANSWER_ATTRIBUTE_MISSING.check(

@@ -162,3 +162,17 @@ def test_a_delete_may_tell_the_location_without_any_feature_but_not_date_none(sm
     sm.create()
     sm.delete({"userLocationInfoTime": TIME})
     assert graded(sm, release=18) == [(FORBIDDEN, "error", "/userLocationInfoTime")]
+
+
+def test_the_data_off_status_needs_its_feature_from_release_17(sm):
+    sm.create()
+    call = sm.report_trigger("UE_IP_CH", {"ipv4Address": "192.0.2.1", "3gppPsDataOffStatus": False})
+    assert sm.findings() == []
+    ungated = ("attribute-without-feature", call.frame, "/3gppPsDataOffStatus")
+    assert sm.findings(release=17) == [ungated]
+
+
+def test_access_information_may_be_a_satellite_alone(sm):
+    sm.create(features="NetLoc", answer={"policyCtrlReqTriggers": ["AN_INFO"]})
+    sm.report_trigger("AN_INFO", {"servSatId": "1"})
+    assert sm.findings() == []

@@ -164,3 +164,33 @@ def test_each_change_to_a_versioned_rule_has_a_new_version(sm):
     stale = sm.notify(install(precedence=12, contVer=2))
     pointer = f"{NOTIFIED}/pccRules/voice/contVer"
     assert sm.findings() == [("content-version-not-renewed", stale.frame, pointer)]
+
+
+def test_a_predefined_rule_may_have_an_allocation_precedence(sm):
+    sm.create(features="PackFiltAllocPrecedence", answer=rule("basic", packFiltAllPrec=1))
+    assert graded(sm) == []
+
+
+def test_an_unstructured_session_has_flows_without_filters(sm):
+    sm.create({"pduSessionType": "UNSTRUCTURED"})
+    sm.notify(install(flowInfos=[{"flowDirection": "BIDIRECTIONAL"}]))
+    assert graded(sm) == []
+
+
+@pytest.mark.parametrize(("start", "severity"), [("deny out", "warning"), ("permit in", "note")])
+def test_a_filter_permits_and_is_written_for_downlink(sm, start, severity):
+    sm.create(answer=install(flowInfos=[{"flowDescription": f"{start} ip from any to assigned"}]))
+    pointer = "/pccRules/voice/flowInfos/0/flowDescription"
+    assert graded(sm) == [("value-malformed", severity, pointer)]
+
+
+def test_a_change_to_the_data_of_a_rule_renews_its_version(sm):
+    def slower(rate):
+        return {"qosDecs": {"voice": {"qosId": "voice", "gbrUl": rate}}}
+
+    sm.create(features="RuleVersioning", answer=install(contVer=1))
+    sm.notify(install(contVer=2) | slower("32 Kbps"))
+    assert sm.findings() == []
+    call = sm.notify(slower("16 Kbps"))
+    pointer = NOTIFIED + "/qosDecs/voice"
+    assert sm.findings() == [("content-version-not-renewed", call.frame, pointer)]

@@ -4,6 +4,7 @@ from samples.am import TAI
 from samples.sm import install, remove
 from tests.npcftrace.services.sm.decisions import (
     ARMED,
+    FASTER,
     MONITORED,
     NOTIFIED,
     TIME,
@@ -74,9 +75,9 @@ def test_a_revalidation_time_has_no_effect_without_its_trigger(sm):
     assert graded(sm) == [("required-trigger-missing", "note", "/revalidationTime")]
 
 
-def test_presence_is_armed_with_areas(sm):
+def test_presence_may_be_armed_before_its_areas(sm):
     sm.create(features="PRA", answer={ARMED: ["PRA_CH"]})
-    assert graded(sm) == [("trigger-data-missing", "warning", "/praInfos")]
+    assert graded(sm) == [("trigger-data-missing", "note", "/praInfos")]
 
 
 def test_the_presence_trigger_may_be_removed_alone(sm):
@@ -95,11 +96,9 @@ def test_a_newly_armed_trigger_is_answered_with_the_current_value(sm):
     sm.create(answer={ARMED: ["PLMN_CH"]})
     sm.notify({ARMED: ["PLMN_CH", "QOS_NOTIF"]})
     sm.notify({ARMED: ["RAT_TY_CH"]}, status=200, answer={"ratType": "NR"})
-    silent = sm.notify({ARMED: ["UE_TZ_CH"]})
     lacking = sm.notify({ARMED: ["AC_TY_CH"]}, status=200, answer={"ratType": "NR"})
     needless = sm.notify(install(), status=200, answer={"ratType": "NR"})
     assert sm.findings(release=18) == [
-        ("immediate-report-wrong", silent.answer_frame, None),
         ("immediate-report-wrong", lacking.answer_frame, "/accessType"),
         ("immediate-report-wrong", needless.answer_frame, None),
     ]
@@ -124,3 +123,32 @@ def test_while_the_ue_is_suspended_the_pcf_only_removes(sm):
     sm.report_trigger("UE_STATUS_RESUME")
     sm.notify(video)
     assert sm.findings() == [("notification-while-suspended", early.frame, None)]
+
+
+def test_an_smf_that_defers_a_notification_answers_204_with_no_values(sm):
+    sm.create()
+    sm.notify({ARMED: ["UE_TZ_CH"]})
+    assert graded(sm) == [("immediate-report-wrong", "note", None)]
+
+
+def test_a_request_for_recovery_is_answered_with_its_status(sm):
+    sm.create()
+    done = {"sessionRecovStatus": "REST_TRIGGERED"}
+    sm.notify({"sessionRecovStatus": "REST_REQUEST"}, status=200, answer=done)
+    assert graded(sm) == []
+
+
+def test_only_a_new_request_for_rule_data_needs_its_trigger(sm):
+    old = {"refPccRuleIds": ["voice"], "reqData": ["CH_ID"]}
+    new = {"refPccRuleIds": ["voice"], "reqData": ["SUCC_RES_ALLO"]}
+    sm.create(answer=install() | {ARMED: ["AN_CH_COR"], "lastReqRuleData": [old]})
+    sm.notify({ARMED: ["SUCC_RES_ALLO"], "lastReqRuleData": [old, new]})
+    assert sm.findings() == []
+
+
+def test_a_new_value_with_no_trigger_is_noted(sm):
+    sm.create()
+    sm.update({})
+    sm.report_trigger("SE_AMBR_CH", {"subsSessAmbr": FASTER})
+    sm.update({"subsSessAmbr": FASTER})
+    assert graded(sm) == [("conditional-attribute-missing", "note", "/repPolicyCtrlReqTriggers")]

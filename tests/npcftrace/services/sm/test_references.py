@@ -2,7 +2,16 @@ import pytest
 
 from samples.scenario import ABSENT, overlay
 from samples.sm import SESSION_RULE, VOICE_QOS, install, remove
-from tests.npcftrace.services.sm.decisions import ARMED, MONITORED, NOTIFIED, both, graded, rule
+from tests.npcftrace.services.sm.decisions import (
+    ARMED,
+    MONITORED,
+    NOTIFIED,
+    both,
+    failure,
+    graded,
+    refuse,
+    rule,
+)
 
 CHARGED = both(
     install(refChgData=["bill"]), {"chgDecs": {"bill": {"chgId": "bill", "ratingGroup": 1}}}
@@ -144,3 +153,11 @@ def test_the_reflective_timer_may_first_come_later(sm):
     sm.create()
     sm.notify({"reflectiveQoSTimer": 60, "online": False})
     assert graded(sm) == []
+
+
+def test_a_retry_that_leaves_out_the_refused_data_is_only_a_warning(sm):
+    sm.create()
+    refuse(sm.notify(install(), hold=True), failure("voice"))
+    sm.notify({kind: install()[kind] for kind in ("pccRules", "traffContDecs")})
+    pointer = NOTIFIED + "/pccRules/voice/refQosData/0"
+    assert graded(sm)[-1] == ("reference-undefined", "warning", pointer)

@@ -8,6 +8,7 @@ from tests.npcftrace.services.sm.decisions import (
     failure,
     graded,
     partly,
+    policy,
     refuse,
     rule,
 )
@@ -130,3 +131,18 @@ def test_a_cause_belongs_to_its_operations(sm):
     sm.create(status=400, cause="ERROR_INITIAL_PARAMETERS")
     call = sm.create(status=400, cause="ERROR_TRIGGER_EVENT")
     assert sm.findings() == [("cause-not-applicable", call.answer_frame, "/cause")]
+
+
+def test_a_partial_success_may_also_list_the_rules_that_did_well(sm):
+    sm.create()
+    good = failure("video", status="ACTIVE", code=None)["ruleReports"]
+    reports = {"ruleReports": failure("voice")["ruleReports"] + good}
+    sm.notify(both(install(), install("video", 11)), **partly(reports))
+    assert sm.findings() == []
+    assert list(policy(sm)["pccRules"]) == ["video"]
+
+
+def test_a_rule_that_a_handover_to_2g_removes_needs_no_code(sm):
+    sm.create(features="2G3GIWK", answer=install())
+    sm.update(failure("voice", code=None))
+    assert sm.findings() == []

@@ -118,3 +118,9 @@ def test_conditions_that_fit(sm):
     sm.notify(install(refCondData="night") | condition(deactivationTime=TIME))
     sm.notify(session("a", refCondData="wifi") | condition("wifi", accessType="NON_3GPP_ACCESS"))
     assert graded(sm) == []
+
+
+def test_an_emergency_session_may_get_a_partial_rule_later(sm):
+    sm.create({"dnn": "sos"}, answer={"sessRules": ABSENT})
+    sm.notify({"sessRules": {"late": {"sessRuleId": "late", "authSessAmbr": FASTER}}})
+    assert graded(sm) == []
