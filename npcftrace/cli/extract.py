@@ -8,8 +8,10 @@ import click
 from npcftrace.analysis import Source
 from npcftrace.catalog import SERVICES, select_rules
 from npcftrace.cli.common import opened_output, reads_captures
+from npcftrace.cli.filter_option import filter_option
 from npcftrace.cli.flow_options import reports_replay_errors, say
 from npcftrace.engine.options import Options
+from npcftrace.filter.parser import Filter
 from npcftrace.flows.extraction import Moment, Selection, extract
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import SEVERITY_RANK, Finding
@@ -58,6 +60,7 @@ def _moment(text: str) -> Moment:
     metavar="RULE",
     help="Only associations with a finding of this rule, category or severity.",
 )
+@filter_option("Only associations in which a message passes this display filter.")
 @click.option(
     "--keep-incomplete", is_flag=True, help="Keep what can be played of incomplete flows."
 )
@@ -74,6 +77,7 @@ def command(
     since: Moment | None,
     until: Moment | None,
     findings: Sequence[str],
+    filter: Filter | None,
     keep_incomplete: bool,
     anonymize: bool,
 ) -> None:
@@ -87,7 +91,8 @@ def command(
       npcftrace extract capture.pcap -o faulty.json --service am --finding error
     """
     predicates = _predicates(supis, keys, services)
-    selection = Selection(predicates, _finding_test(findings) if findings else None, since, until)
+    finding = _finding_test(findings) if findings else None
+    selection = Selection(predicates, finding, since, until, filter)
     with opened_output(output) as stream:
         result = extract(source, options, selection, keep_incomplete)
         stream.write(anonymized(result.flows) if anonymize else flowfile.render(result.flows))
