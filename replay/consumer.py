@@ -20,6 +20,7 @@ from replay.flows import (
     Request,
     Step,
     flow_key,
+    location_of,
     resource_of,
 )
 from replay.http2.client import NoAnswer
@@ -29,7 +30,7 @@ from replay.http2.tap import Tap
 from replay.inbox import Inbox, Mailbox
 from replay.playing import MISSING, NO_ANSWER, Playing, callbacks_in
 from replay.results import Run
-from replay.scheduler import DEFAULT_CONCURRENCY, Scheduler, on_interrupt
+from replay.scheduler import DEFAULT_CONCURRENCY, LONGEST_PAUSE, Scheduler, on_interrupt
 from replay.sender import Sender
 from replay.settings import Settings
 from replay.stories import Story, in_order
@@ -43,6 +44,10 @@ class _Association(Playing):
     """None until the live PCF has created it."""
     given_up: str | None = None
     """Why its remaining steps are skipped."""
+
+    @property
+    def failed_to_create(self) -> bool:
+        return self.given_up is not None and self.resource is None and bool(location_of(self.flow))
 
     def url(self, request: Request, target: Url) -> Url | None:
         path = request.path
@@ -126,18 +131,26 @@ class _Player:
         associations = [_Association(flow, self._run, self._ignore, Aliases(ids)) for flow in story]
         by_key = {flow_key(one.flow.key): one for one in associations}
         mailboxes = [Mailbox(one, self._optional(one.flow, by_key)) for one in associations]
+        notified_at = None
         for number, index in in_order(story):
             association, mailbox = associations[number], mailboxes[number]
             step = association.flow.steps[index]
             if self._run.stopped:
                 return
+            base = by_key.get(association.flow.bound_to or "")
+            if index == 0 and base is not None and base.failed_to_create:
+                association.given_up = "the association that it is bound to was not created"
             if step.sender == CONSUMER:
+                if notified_at is not None:
+                    await asyncio.sleep(min(step.at - notified_at, LONGEST_PAUSE))
+                    notified_at = None
                 await self._request(association, mailbox, index, origin)
             elif reason := self._excuse(association, mailbox, index, by_key):
                 mailbox.excuse(index)
                 association.skip(index, reason)
             else:
                 await self._notification(association, mailbox, index, origin)
+                notified_at = step.at
         for mailbox in mailboxes:
             self._inbox.finish(mailbox)
 
@@ -258,6 +271,7 @@ class _Player:
                     self._run.deleted += 1
                 else:
                     self._run.not_deleted.append(str(association.resource))
+                    self._run.problem(f"a delete to clean up got {status or 'no answer'}")
 
         workers = self._settings.concurrency or DEFAULT_CONCURRENCY
         await asyncio.gather(*(work() for _ in range(min(workers, len(by_ue)))))

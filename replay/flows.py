@@ -86,6 +86,9 @@ class Flow(_Part, kw_only=True):
         str | None, Meta(description="Flows with the same value are played in one order.")
     ] = None
     id: Annotated[str | None, Meta(description="The id that the recorded PCF chose.")] = None
+    bound_to: Annotated[
+        str | None, Meta(description="The flow of the SM or AM association that an AF's needs.")
+    ] = None
     callbacks: Annotated[
         list[_Pointer], Meta(description="Where the consumer's requests hold callback URIs.")
     ] = []

@@ -15,6 +15,11 @@ from replay.stories import Story, independent_stories, repeated
 T = TypeVar("T")
 
 DEFAULT_CONCURRENCY = 32
+LONGEST_PAUSE = 0.05
+"""How much of the recorded gap is kept when a request follows an answer that we gave.
+
+The two travel on different connections, and the peer should act on the answer first.
+"""
 # To keep recorded timing, as many UEs must be under way as there were then.
 _TIMED_CONCURRENCY = 100_000
 _GRACE_SECONDS = 3.0

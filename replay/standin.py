@@ -18,15 +18,13 @@ from replay.notifier import joined
 from replay.payloads import as_path, as_reply, decode, problem
 from replay.playing import MISSING, NO_ANSWER, callbacks_in, suffix_of
 from replay.results import FlowResult, Run, StepResult
-from replay.scheduler import on_interrupt
+from replay.scheduler import LONGEST_PAUSE, on_interrupt
 from replay.sender import Sender
 from replay.served import Served, Stage
 from replay.settings import Settings
 
 MOST_ASSOCIATIONS = 200_000
 _LOOPBACK = "127.0.0.1"
-# A notification travels on another connection, and should not overtake the answer before it.
-_LONGEST_PAUSE = 0.05
 
 
 class StandIn:
@@ -212,7 +210,7 @@ class StandIn:
             while (served := stage.next_due()) is not None:
                 index, at = served.notifications[0], served.next_notification.at
                 gap = at - stage.clock
-                await asyncio.sleep(min(gap, _LONGEST_PAUSE) if speed is None else gap / speed)
+                await asyncio.sleep(min(gap, LONGEST_PAUSE) if speed is None else gap / speed)
                 if served.notifications and served.notifications[0] == index:
                     stage.clock = at
                     await self._notify(served, served.notifications.popleft())

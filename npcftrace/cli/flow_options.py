@@ -19,7 +19,7 @@ from npcftrace.flows.extraction import Selection, extract
 from npcftrace.flows.violations import LiveRules
 from npcftrace.masking import masked
 from npcftrace.records import ERROR, WARNING
-from npcftrace.reports.reporter import printable
+from npcftrace.text import printable
 from replay import flowfile, report
 from replay.errors import ReplayError
 from replay.flows import Flow

@@ -20,7 +20,7 @@ from npcftrace.cli.flow_options import (
     say,
 )
 from npcftrace.engine.options import Options
-from npcftrace.reports.reporter import printable
+from npcftrace.text import printable
 from replay import baseline, flowfile
 from replay.consumer import play_consumer
 from replay.dryrun import plan

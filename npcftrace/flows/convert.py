@@ -10,6 +10,7 @@ from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Operation
 from npcftrace.lifecycle.uris import normal_path, split_uri
 from npcftrace.lifecycle.values import pointer_to
+from npcftrace.services.sm import SM
 from replay.credentials import without_credentials
 from replay.flows import (
     CALLBACK,
@@ -84,6 +85,7 @@ class _Builder:
             service=service.api,
             consumer=service.consumer,
             ue=lifecycle.supi,
+            bound_to=lifecycle.bound_to.key if lifecycle.bound_to else None,
             callbacks=sorted(self._callbacks),
             release=_release(service),
             steps=self._steps,
@@ -171,8 +173,8 @@ def _recorded_path(path: str) -> str:
 def _release(service: Service) -> Request:
     kind = service.by_name[DELETE]
     path = _declared(service, kind).replace(f"{service.collection}/{ID}", RESOURCE)
-    needs_body = kind.request is not None and not kind.request_optional
-    return Request(kind.method, path, body={}) if needs_body else Request(kind.method, path)
+    # The text of TS 29.512 lets a delete go without a body, but its OpenAPI file does not.
+    return Request(kind.method, path, body={}) if service is SM else Request(kind.method, path)
 
 
 def _assume_media_type(payload: Request | Response, message: Message, media_type: str) -> None:

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import Final, NamedTuple
 
 from dissect.sbi.messages import Exchange
-from npcftrace.analysis import Source, run
+from npcftrace.analysis import Source
 from npcftrace.engine.options import Observer, Options
+from npcftrace.filter.parser import Filter
+from npcftrace.filter.sieve import run_filtered
 from npcftrace.flows.convert import flow_of
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Leg
@@ -40,6 +42,8 @@ class Selection:
     since: Moment | None = None
     until: Moment | None = None
     """It must start between the two."""
+    filter: Filter | None = None
+    """One of its messages must pass this."""
 
 
 @dataclass(slots=True)
@@ -48,8 +52,6 @@ class Extraction:
     left_out: Counter[str] = field(default_factory=Counter)
     kept_in_part: Counter[str] = field(default_factory=Counter)
     """Selected associations that are incomplete, by reason."""
-    unbound: int = 0
-    """Flows of an AF whose SM or AM association is not among the flows."""
     standalone: Counter[str] = field(default_factory=Counter)
     """Requests that belong to no association, by operation."""
     advice: list[str] = field(default_factory=list)
@@ -60,9 +62,10 @@ class Extraction:
                 yield f"{verb} {counted(count, 'incomplete flow')}: {reason}."
         for name, count in self.standalone.items():
             yield f"Left out {counted(count, f'{name} request')}: it belongs to no association."
-        if self.unbound:
+        keys = {None, *(flow.key for flow in self.flows)}
+        if unbound := sum(flow.bound_to not in keys for flow in self.flows):
             yield (
-                f"The SM or AM association is missing for {counted(self.unbound, 'flow')} of an AF."
+                f"The SM or AM association is missing for {counted(unbound, 'flow')} of an AF."
                 " A PCF rejects such a flow unless it has that session from elsewhere."
             )
         if not self.flows:
@@ -81,8 +84,6 @@ class _Collector(Observer):
         self._selection = selection
         self.candidates: list[_Candidate] = []
         self.findings: dict[str | None, list[Finding]] = defaultdict(list)
-        self.bindings: dict[str, str] = {}
-        """The key of the SM or AM association that each of an AF is bound to."""
         self.standalone: Counter[str] = Counter()
 
     def on_exchange(self, exchange: Exchange) -> None:
@@ -94,8 +95,6 @@ class _Collector(Observer):
         self.findings[finding.association].append(finding)
 
     def on_association(self, lifecycle: Lifecycle) -> None:
-        if lifecycle.bound_to is not None:
-            self.bindings[lifecycle.key] = lifecycle.bound_to.key
         if all(wanted(lifecycle) for wanted in self._selection.predicates):
             self.candidates.append(_Candidate(lifecycle.key, lifecycle.time, *flow_of(lifecycle)))
 
@@ -114,7 +113,8 @@ def extract(
     source: Source, options: Options, selection: Selection, keep_incomplete: bool = False
 ) -> Extraction:
     collector = _Collector(selection)
-    outcome = run(source, replace(options, keep_messages=True), collector)
+    options = replace(options, keep_messages=True)
+    outcome = run_filtered(source, options, collector, selection.filter, every_finding=True)
     result = Extraction(advice=outcome.health.advice)
     for key, _, flow, fault in collector.selected(outcome.summary.start or 0.0):
         if flow is None or (fault and not keep_incomplete):
@@ -126,9 +126,7 @@ def extract(
         flow.findings = list(dict.fromkeys(played.Finding(f.rule, f.pointer) for f in serious))
         result.flows.append(flow)
     _start_at_zero(result.flows)
-    _find_causes(result.flows, collector.bindings)
-    keys = {flow.key for flow in result.flows}
-    result.unbound = sum(collector.bindings.get(key, key) not in keys for key in keys)
+    _find_causes(result.flows)
     result.standalone = collector.standalone
     return result
 
@@ -140,7 +138,7 @@ def _start_at_zero(flows: list[Flow]) -> None:
             step.at = round(step.at - start, 6)
 
 
-def _find_causes(flows: list[Flow], bindings: dict[str, str]) -> None:
+def _find_causes(flows: list[Flow]) -> None:
     """A notification that closely follows a change to a bound association is its effect.
 
     An AF's request reaches the association that its own is bound to, and the other way round
@@ -149,7 +147,7 @@ def _find_causes(flows: list[Flow], bindings: dict[str, str]) -> None:
     latest: dict[tuple[str, bool], tuple[float, str]] = {}
     for number, index in in_order(flows):
         flow, step = flows[number], flows[number].steps[index]
-        place, is_bound = bindings.get(flow.key, flow.key), flow.key in bindings
+        place, is_bound = flow.bound_to or flow.key, flow.bound_to is not None
         if step.sender == CONSUMER and step.request.method != "GET":
             latest[place, is_bound] = (step.at, flow.key)
         elif step.sender == PCF and (place, not is_bound) in latest:
