@@ -55,7 +55,7 @@ class Payload:
             "aliases": ALIASES,
             "headers": list(self._headers),
             "bodies": list(self._bodies),
-            "lanes": [lane._asdict() for lane in self._lanes],
+            "lanes": list(self._lanes),
             "policies": list(self._policies.entries),
         }
 

@@ -7,6 +7,7 @@ from typing import Any, BinaryIO, Final
 from dissect.sbi.messages import Exchange
 from npcftrace.analysis import Outcome
 from npcftrace.catalog import RULES
+from npcftrace.garbage import rare_collections
 from npcftrace.json_text import json_text
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import SEVERITY_RANK, Finding, Summary
@@ -14,7 +15,8 @@ from npcftrace.reports.html.page import render
 from npcftrace.reports.html.payload import Payload
 from npcftrace.reports.html.selection import Room, Selection
 from npcftrace.reports.html.timeline import Timeline
-from npcftrace.reports.reporter import Presentation, Reporter, count
+from npcftrace.reports.reporter import Presentation, Reporter
+from npcftrace.text import count
 from npcftrace.views.message import ExchangeView
 from npcftrace.views.parties import Parties
 
@@ -49,6 +51,7 @@ class HtmlReporter(Reporter):
         self._timeline.add(exchange)
         self._selection.add_exchange(exchange)
 
+    @rare_collections()
     def finish(self, outcome: Outcome) -> None:
         summary, findings = outcome.summary, self._findings
         views = list(map(self._view, self._selection.chosen()))

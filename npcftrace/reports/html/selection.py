@@ -62,7 +62,9 @@ class Selection:
         rank = _NOTE if finding.known else _RANKS[finding.severity]
         if self._repeats[kind] <= _EXAMPLES:
             rank = _EXAMPLE
-        for key in filter(None, (finding.association, (finding.file, finding.frame))):
+        place = (finding.file, finding.frame)
+        keys: tuple[str | Place, ...] = (finding.association or place, place)
+        for key in keys:
             self._ranks[key] = min(rank, self._ranks.get(key, rank))
 
     def chosen(self) -> list[Exchange]:

@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from itertools import count
 from typing import Any, Final
 
@@ -72,5 +73,5 @@ def _percentile(ordered: list[float], share: float) -> float:
 
 def _round_step(seconds: float) -> int:
     """The least of 1, 2, 5, 10, 20, ... milliseconds that is as long, in microseconds."""
-    steps = (factor * 10**power for power in count(3) for factor in (1, 2, 5))
+    steps: Iterator[int] = (factor * 10**power for power in count(3) for factor in (1, 2, 5))
     return next(step for step in steps if step >= seconds * 1e6)

@@ -75,8 +75,9 @@ function textEqual({ name, choices = [] }, literal) {
       literal,
     );
   }
-  const wanted = name === "supi" && /^\d+$/.test(text) ? `imsi-${text}` : text;
-  return (value) => value === wanted;
+  const asSupi = (term) => term.trim().replace(/^(?=\d+$)/, "imsi-");
+  const wanted = name === "supi" ? text.split(",").map(asSupi) : [text];
+  return (value) => wanted.includes(value);
 }
 
 /** What is quoted equals only a string. */

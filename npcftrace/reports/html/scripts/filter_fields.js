@@ -3,6 +3,7 @@
 import { FilterError, nearest } from "./filter_tokens.js";
 
 const FAMILY = /^(?:(request|response)\.)?(header|body)(?:\.(.+))?$/s;
+const DEEPEST_ARRAY = 100;
 const MOST_SUGGESTED_VALUES = 2000;
 
 export const isObject = (value) =>
@@ -88,10 +89,10 @@ function parsedBody(message) {
 }
 
 /** A name passes through arrays. */
-function childrenOf(value, step) {
-  if (typeof value !== "object" || value === null) return [];
+function childrenOf(value, step, depth = 0) {
+  if (typeof value !== "object" || value === null || depth > DEEPEST_ARRAY) return [];
   if (step === "*") return Object.values(value);
   if (Array.isArray(value) && !/^\d+$/.test(step))
-    return value.flatMap((item) => childrenOf(item, step));
+    return value.flatMap((item) => childrenOf(item, step, depth + 1));
   return Object.hasOwn(value, step) ? [value[step]] : [];
 }

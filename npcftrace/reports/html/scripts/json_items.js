@@ -3,11 +3,11 @@
 import { html } from "./dom.js";
 import { gravest, shortened } from "./format.js";
 import { pointerTokens, preview } from "./json_source.js";
-import { linkToFilter } from "./route.js";
+import { equals, linkToFilter } from "./route.js";
 
 const LONGEST_VALUE = 4000;
 const DEEPEST_MARK = 100;
-const PLAIN_NAME = /^[A-Za-z_]\w*$/;
+const PLAIN_NAME = /^[\w-]+$/;
 
 /**
  * Gives `findings` to the nodes that they point at, and `holdsFinding` to those above.
@@ -65,7 +65,8 @@ function valueOf(node, field) {
   if (node.isMissing) return [" ", html("span.absent", "missing")];
   if (node.children) return node.children.length ? null : node.isArray ? " []" : " {}";
   const kind = node.text.startsWith('"') ? "string" : "literal";
-  const narrow = field && node.text.length < 200 && narrowLink(`${field} == ${node.text}`);
+  const narrow =
+    field && node.text.length < 200 && narrowLink(equals(field, JSON.parse(node.text)));
   return [" ", html(`span.${kind}`, shortened(node.text, LONGEST_VALUE)), narrow];
 }
 

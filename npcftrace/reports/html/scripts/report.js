@@ -71,7 +71,8 @@ function linkMessages(report) {
   };
 }
 
-function linkAssociations({ associations, messages, findings, lanes }) {
+function linkAssociations({ associations, messages, findings, lanes: rows }) {
+  const lanes = rows.map(([rank, kind, host]) => ({ rank, kind, host }));
   const stories = new Map();
   for (const association of associations) {
     association.findings = [];

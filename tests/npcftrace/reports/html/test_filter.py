@@ -29,6 +29,7 @@ request == False
 unanswered
 supi == 001010000000002
 supi == "imsi-001010000000001" && status >= 204
+supi == "001010000000002, imsi-9"
 supi > imsi-001010000000001
 association == sm-1
 service == sm
