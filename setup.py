@@ -12,14 +12,14 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 HOT_MODULES = {
-    "dissect/sbi": "dissector ledger link messages octets packets shares sniffer stats "
+    "dissect/sbi": "dissector ledger link messages octets outbox packets shares sniffer stats "
     "timeline tls_reader unfinished",
     "dissect/sbi/capture": "merge pcap pcapng reader",
     "dissect/sbi/layers": "decoder",
     "dissect/sbi/tcp": "connection table",
     "dissect/sbi/http1": "reader",
     "dissect/sbi/http2": "frames header_table huffman inference reader wire",
-    "npcftrace/model": "checker jsonbody screen",
+    "npcftrace/model": "checker jsonbody screen times",
     "npcftrace/engine": "analyzer crossing directory foreign judge ledger matcher parts peers "
     "planner recognizer routes sequencer tracker whereabouts",
     "npcftrace/lifecycle": "declaration delta history operation state transitions uris values",
@@ -59,8 +59,11 @@ def compiled_modules() -> list[Extension]:
     except (Exception, SystemExit) as error:
         give_up(error)
         return []
-    for extension in extensions:  # a newer compiler's warnings are no reason to go without
-        extension.extra_compile_args = [a for a in extension.extra_compile_args if a != "-Werror"]
+    for extension in extensions:
+        flags = extension.extra_compile_args
+        if "-Werror" in flags:  # GCC or Clang, whose newer warnings are no reason to go without
+            flags.remove("-Werror")
+            flags += ["-g0", "-fvisibility=hidden", "-fno-plt", "-finline-small-functions"]
     return extensions
 
 

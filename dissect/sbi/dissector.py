@@ -37,8 +37,15 @@ class Dissector:
         self.feed_all(read_packets(paths, self.report_problem, self.keylog.add_secrets, progress))
 
     def feed_all(self, packets: Iterable[Packet]) -> None:
-        for packet in packets:
-            self.feed(packet)
+        """Faster than `feed` for each, as the listener may get an event some packets later."""
+        outbox = self._timeline.outbox
+        outbox.patient = True
+        try:
+            for packet in packets:
+                self.feed(packet)
+        finally:
+            outbox.patient = False
+        outbox.flush()
 
     def feed(self, packet: Packet) -> None:
         timeline, stats, time = self._timeline, self.stats, packet.time

@@ -11,6 +11,7 @@ from typing import Final
 
 from dissect.sbi.limits import MAX_BARRIER_PACKETS
 from dissect.sbi.messages import Damage, Exchange, Listener
+from dissect.sbi.outbox import Outbox
 from dissect.sbi.packets import Packet
 from dissect.sbi.stats import Stats
 
@@ -46,7 +47,7 @@ class Waiter:
 
 class Timeline:
     def __init__(self, listener: Listener, stats: Stats) -> None:
-        self.listener = listener
+        self.outbox = Outbox(listener)
         self.stats = stats
         # The packet being decoded. While held segments are delivered, it is an earlier one.
         self.packet = Packet(b"", 0, 0.0, 0, 0, "")
@@ -124,18 +125,18 @@ class Timeline:
         if self._barriers:
             self._post(order, _REQUEST, exchange, 0.0)
         else:
-            self.listener.on_request(exchange)
+            self.outbox.put(exchange, False)
 
     def exchange(self, exchange: Exchange) -> None:
         self.stats.exchanges += 1
         if self._barriers:
             self._post(exchange.end_order, _EXCHANGE, exchange, 0.0)
         else:
-            self.listener.on_exchange(exchange)
+            self.outbox.put(exchange, True)
 
     def damage(self, damage: Damage) -> None:
         # Never queued: the sooner a listener knows, the less it can wrongly conclude.
-        self.listener.on_damage(damage)
+        self.outbox.damage(damage)
 
     def _post(self, order: int, kind: int, exchange: Exchange | None, time: float) -> None:
         if self._barriers:
@@ -146,8 +147,6 @@ class Timeline:
 
     def _deliver(self, kind: int, exchange: Exchange | None, time: float) -> None:
         if exchange is None:
-            self.listener.on_tick(time)
-        elif kind == _REQUEST:
-            self.listener.on_request(exchange)
+            self.outbox.tick(time)
         else:
-            self.listener.on_exchange(exchange)
+            self.outbox.put(exchange, kind == _EXCHANGE)

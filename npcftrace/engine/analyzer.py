@@ -36,6 +36,7 @@ class Analyzer(Listener):
         self._options = options
         self._observer = observer
         self._order = 0
+        self._operations = 0
         self._keep_messages = options.keep_messages
         self._screen = Screen(services)
         self._model = options.model()
@@ -105,6 +106,7 @@ class Analyzer(Listener):
 
     def finish(self, end_time: float) -> None:
         """Call once every exchange has ended."""
+        self.summary.operations = self._operations
         self._tracker.finish(end_time, self._order)
         self._ledger.settle_all()
 
@@ -126,7 +128,7 @@ class Analyzer(Listener):
             validate_leg(leg, self._model)
         operations = [Operation(legs)] if len(legs) == 1 else merge_hops(legs)
         if operations:
-            self.summary.operations += len(operations)
+            self._operations += len(operations)
             self.inferred_operations += sum(1 for op in operations if op.inferred)
             self._tracker.process(operations, partial)
 

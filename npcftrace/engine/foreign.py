@@ -16,22 +16,20 @@ class Screen:
     def __init__(self, services: Sequence[Service]) -> None:
         callbacks = [kind for service in services for kind in service.operations if kind.callback]
         self.callback_suffixes = tuple(sorted({kind.path for kind in callbacks if kind.path}))
-        words = ("/npcf-", *self.callback_suffixes, *PATH_WORDS)
-        self._of_interest = re.compile("|".join(words)).search
+        self._path_words = ["/npcf-", *self.callback_suffixes, *PATH_WORDS]
         # A callback with no suffix is known by its marks, or by the name of its resource.
         bare = [kind for kind in callbacks if not kind.path]
         names = {name for kind in bare for name in (kind.reference, *kind.marks) if name}
-        self._body_words = (b"npcf-", *(name.encode() for name in sorted(names)))
+        self._body_words = [b"npcf-", *(name.encode() for name in sorted(names))]
 
     def is_foreign(self, request: Message) -> bool:
         """Surely neither an operation of a service nor a related call."""
         headers, body = request.headers, request.body
         path = headers.get(":path")
-        if path is None or self._of_interest(path) or "3gpp-sbi-callback" in headers:
+        if path is None or any(word in path for word in self._path_words):
             return False
-        for word in self._body_words if body else ():
-            if word in body:
-                return False
+        if "3gpp-sbi-callback" in headers or (body and any(w in body for w in self._body_words)):
+            return False
         return request.body_complete
 
     def may_hide_operation(self, exchange: Exchange) -> bool:
@@ -57,13 +55,19 @@ class Census:
     def count(self, exchange: Exchange) -> None:
         request = exchange.request
         path = request.headers.get(":path") if request else None
-        match = _API_NAME(path) if path else None
-        name = match[1] if match else "(path unknown)" if path is None else "(not SBI)"
+        name = "(path unknown)" if path is None else self._api_in(path)
         tally = self.tallies.get(name)
         if tally is not None:
             tally[1] += 1
         elif len(self.tallies) < _MOST_APIS:
             self.tallies[name] = [exchange.end_order, 1]
+
+    def _api_in(self, path: str) -> str:
+        first = path[1 : max(1, path.find("/", 1))]
+        if path.startswith("/n") and first in self.tallies:
+            return first
+        match = _API_NAME(path)
+        return match[1] if match else "(not SBI)"
 
     def absorb(self, tallies: dict[str, list[int]]) -> None:
         """Add what was counted on other connections."""

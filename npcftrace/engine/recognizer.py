@@ -67,7 +67,9 @@ class Recognizer:
         if regular and service is None:
             return None
         clean = "" if path is None else callback_path(path)
-        expected = () if path is None else self._directory.expected_at(clean)
+        kind = None if service is None else _by_suffix(service, clean)
+        settled = kind is not None and not regular
+        expected = [] if path is None or settled else self._directory.expected_at(clean)
         if regular and not expected and not message.headers.get("user-agent", "").startswith("PCF"):
             return None
         named = service is not None
@@ -78,7 +80,7 @@ class Recognizer:
         part = parse(message)
         if named and match and part.readable and match[1].decode() not in part.value:
             return None  # another API's message that mentions the resource somewhere inside
-        kind = _callback_type(service, clean, part, [n for s, n in expected if s is service])
+        kind = kind or _by_suffix(service, clean) or _by_body(service, part, expected)
         if kind is None:
             return None
         leg = Leg(exchange, service, kind, part)
@@ -213,14 +215,18 @@ def _has_body(message: Message) -> bool:
     return bool(message.body) or not message.body_complete
 
 
-def _callback_type(
-    service: Service, path: str, part: Part, expected: list[str]
+def _by_suffix(service: Service, path: str) -> OperationType | None:
+    for kind in service.operations:
+        if kind.callback is not None and kind.path and path.endswith(kind.path):
+            return kind
+    return None
+
+
+def _by_body(
+    service: Service, part: Part, expected: list[tuple[Service, str]]
 ) -> OperationType | None:
-    """By the suffix; failing that by the body, if that also names the resource."""
+    """For a callback that lacks its suffix, if the body also names the resource."""
     kinds = [kind for kind in service.operations if kind.callback is not None]
-    by_suffix = [kind for kind in kinds if kind.path and path.endswith(kind.path)]
-    if by_suffix:
-        return by_suffix[0]
     body = part.value or part.glimpse
     if type(body) is not dict:
         return None
@@ -228,6 +234,6 @@ def _callback_type(
     marked = [kind for kind in kinds if not body.keys().isdisjoint(kind.marks)]
     marked = [kind for kind in marked if kind.reference in body or not kind.path]
     kinds = [kind for kind in kinds if kind.reference in body]
-    listening = [kind for kind in kinds if kind.callback in expected and not kind.path]
+    listening = [kind for kind in kinds if (service, kind.callback) in expected and not kind.path]
     unmarked = [kind for kind in kinds if not kind.marks]
     return next(iter(marked or (listening if len(listening) == 1 else unmarked)), None)

@@ -28,6 +28,7 @@ from npcftrace.stories.weaver import Weaver
 
 LINGER_PACKETS: Final = 100_000
 """A closed association is kept for this many packets, so that its further use can be reported."""
+_SWEEP_PACKETS: Final = 2000
 _MOST_PROBLEMS: Final = 64
 
 
@@ -53,6 +54,7 @@ class Tracker:
         self._numbers: dict[str, int] = {}
         self._lifecycles: dict[Lifecycle, None] = {}
         self._lingering: deque[tuple[int, Lifecycle]] = deque()
+        self._next_sweep = 0
 
     def process(self, operations: list[Operation], partial: bool) -> None:
         """`operations` may overlap in time. With `partial`, so do some that are not among them."""
@@ -157,6 +159,9 @@ class Tracker:
 
     def _retire_lingering(self, latest: Operation) -> None:
         lingering = self._lingering
+        if latest.end < self._next_sweep:
+            return
+        self._next_sweep = latest.end + _SWEEP_PACKETS
         while lingering and latest.end - lingering[0][0] > LINGER_PACKETS:
             last, lifecycle = lingering.popleft()
             if last == lifecycle.last and lifecycle in self._lifecycles:

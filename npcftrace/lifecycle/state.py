@@ -75,7 +75,7 @@ class State:
 
     def forget(self, *keys: str) -> None:
         """Drop these from the context of a fresh copy."""
-        if not self.context.keys().isdisjoint(keys):
+        if any(key in self.context for key in keys):
             self.context = {key: fact for key, fact in self.context.items() if key not in keys}
 
     def without_certain_policy(self) -> "State":

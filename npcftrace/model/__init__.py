@@ -39,7 +39,7 @@ class Model:
         self.release = release
         self._source = source
         self._screens = Screens(source)
-        self._checkers: dict[str, Checker] = {}
+        self.checker = cache(self._new_checker)
 
     def type(self, name: str) -> Type:
         """A type by name. `[Name]` is an array of one or more of it."""
@@ -50,10 +50,8 @@ class Model:
             return found
         raise ModelError(f"The data model has no type {name}.")
 
-    def checker(self, name: str) -> Checker:
-        if name not in self._checkers:
-            self._checkers[name] = Checker(self.type(name), self._screens)
-        return self._checkers[name]
+    def _new_checker(self, name: str) -> Checker:
+        return Checker(self.type(name), self._screens)
 
     def json_schema(self, name: str) -> dict[str, Any]:
         return json_schema(self.type(name))

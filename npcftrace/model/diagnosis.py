@@ -39,6 +39,10 @@ class Diagnosis:
                 text = f"is null, but is not nullable and must be {wording.kind_of(type_)}"
                 self._report("null", pointer, text, clause)
             return
+        # The caller has screened the whole body already.
+        if pointer and (mask := self._screens.of(type_).check(value, 0)) != DIRTY:
+            self.mask |= mask
+            return
         before = len(self.problems)
         self._present(type_, value, pointer, clause)
         if type_.nullable and value in _STAND_INS_FOR_NULL and _has_error(self.problems[before:]):
@@ -125,10 +129,6 @@ class Diagnosis:
         self.problems.append(Problem("map-key", place, message, clause))
 
     def _object(self, type_: Type, value: dict[str, Any], pointer: str, clause: str) -> None:
-        # The caller has screened the whole body already.
-        if pointer and (mask := self._screens.of(type_).check(value, 0)) != DIRTY:
-            self.mask |= mask
-            return
         if pointer.count("/") >= DEPTH_LIMIT:
             return
         shape = type_.shape()

@@ -8,16 +8,20 @@ a clean value dirty, which only costs time. It must never call a faulty value cl
 import sys
 from typing import Any, Final, NamedTuple
 
+from npcftrace.model.alphabets import outline_table
 from npcftrace.model.datatypes import Exclusion, Presence, Source, Type
 from npcftrace.model.problems import DEPTH_LIMIT
 from npcftrace.model.spelling import meant_attributes
-from npcftrace.model.strings import key_fits, string_tests
+from npcftrace.model.strings import FORMATS, key_fits, matcher
+from npcftrace.model.times import is_real_time
 
 DIRTY: Final = -1
 
-# Country codes, areas and bit rates recur, and a set answers faster than a pattern.
-_MOST_REMEMBERED: Final = 256
+_MOST_REMEMBERED: Final = 1024
 _LONGEST_REMEMBERED: Final = 64
+_WORTH_A_TABLE: Final = 64
+"""Distinct strings of a type, after which they are remembered by outline."""
+_AS_THEY_ARE: Final = bytes(range(256))
 
 
 class Gate(NamedTuple):
@@ -106,22 +110,33 @@ class _Sized(Screen):
 class _String(_Sized):
     def __init__(self, type_: Type, screens: Screens) -> None:
         super().__init__(type_, screens)
-        self._tests = [passes for _, passes in string_tests(type_)]
-        self._passed: set[str] = set()
+        self._patterns = type_.patterns + ((FORMATS[type_.format].pattern,) if type_.format else ())
+        self._is_time = type_.format == "date-time"
+        self._table = _AS_THEY_ARE
+        self._matched: set[bytes] = set()
 
     def check(self, value: object, depth: int) -> int:
         if not isinstance(value, str):
             return self._of_other_kind(value)
         if not self._least <= len(value) <= self._most:
             return DIRTY
-        if not self._tests or value in self._passed:
-            return 0
-        for passes in self._tests:
-            if not passes(value):
-                return DIRTY
-        if len(self._passed) < _MOST_REMEMBERED and len(value) <= _LONGEST_REMEMBERED:
-            self._passed.add(value)
-        return 0
+        if self._patterns and not self._matches(value):
+            return DIRTY
+        return DIRTY if self._is_time and not is_real_time(value) else 0
+
+    def _matches(self, text: str) -> bool:
+        short = len(text) <= _LONGEST_REMEMBERED and text.isascii()
+        outline = text.encode().translate(self._table) if short else None
+        if outline in self._matched:
+            return True
+        if not all(matcher(pattern)(text) for pattern in self._patterns):
+            return False
+        if outline is not None and len(self._matched) < _MOST_REMEMBERED:
+            # What is in the set stays true, as every member is itself a string that matches.
+            self._matched.add(outline)
+            if len(self._matched) == _WORTH_A_TABLE:
+                self._table = outline_table(self._patterns)
+        return True
 
 
 class _Collection(_Sized):

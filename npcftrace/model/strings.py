@@ -6,16 +6,14 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from npcftrace.model.datatypes import Type
+from npcftrace.model.times import is_real_time
 
 _REGEX_TOKEN = r"\\.|\[(?:\\.|[^\]\\])*\]|[$.]"
 _ECMA_MEANING = {"$": r"\Z", ".": r"[^\n\r\u2028\u2029]"}
 
-_DATE_TIME = (
-    r"^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])[Tt](?:[01]\d|2[0-3]):[0-5]\d:(?:[0-5]\d|60)"
-    r"(?:\.\d+)?(?:[Zz]|[+-](?:[01]\d|2[0-3]):[0-5]\d)$"
-)
+_DATE_TIME = r"^\d{4}-\d\d-\d\d[Tt]\d\d:\d\d:\d\d(\.\d+)?([Zz]|[+-]\d\d:\d\d)$"
 _UUID = r"^[0-9A-Fa-f]{8}(-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}$"
-_BASE64 = r"^[A-Za-z0-9+/]*={0,2}$"
+_BASE64 = r"^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$"
 _SNSSAI_KEY = r"^([0-9]|[1-9][0-9]|1[0-9][0-9]|2([0-4][0-9]|5[0-5]))(-[A-Fa-f0-9]{6})?$"
 
 
@@ -26,27 +24,15 @@ def matcher(pattern: str) -> Callable[[str], object]:
     return re.compile(translated, re.ASCII).search
 
 
-def _is_date_time(text: str) -> bool:
-    if not matcher(_DATE_TIME)(text):
-        return False
-    if text[8:10] <= "28":
-        return True
-    import calendar  # Slow to import, and needed on three days of the month.
-
-    return int(text[8:10]) <= calendar.monthrange(int(text[:4]) or 2000, int(text[5:7]))[1]
-
-
 class Format(NamedTuple):
-    accepts: Callable[[str], object]
+    pattern: str
     expected: str
 
 
 FORMATS = {
-    "date-time": Format(_is_date_time, 'an RFC 3339 time, such as "2024-05-17T09:30:00Z"'),
-    "uuid": Format(lambda text: matcher(_UUID)(text), "a UUID of 8-4-4-4-12 hexadecimal digits"),
-    "base64": Format(
-        lambda text: len(text) % 4 == 0 and matcher(_BASE64)(text), "base64 with padding"
-    ),
+    "date-time": Format(_DATE_TIME, 'an RFC 3339 time, such as "2024-05-17T09:30:00Z"'),
+    "uuid": Format(_UUID, "a UUID of 8-4-4-4-12 hexadecimal digits"),
+    "base64": Format(_BASE64, "base64 with padding"),
 }
 
 
@@ -55,17 +41,15 @@ def within(number: float, type_: Type) -> bool:
     return bool(low <= number <= high)
 
 
-def string_tests(type_: Type) -> list[tuple[str, Callable[[str], object]]]:
-    """What a string of a lawful length must pass, each with the kind of fault if it does not."""
-    tests = [("pattern", matcher(pattern)) for pattern in type_.patterns]
-    return [*tests, ("format", FORMATS[type_.format].accepts)] if type_.format else tests
-
-
 def string_fault(type_: Type, text: str) -> str | None:
     """The kind of the first fault of a string. The length goes first, to bound the patterns."""
     if not within(len(text), type_):
         return "length"
-    return next((kind for kind, passes in string_tests(type_) if not passes(text)), None)
+    if not all(matcher(pattern)(text) for pattern in type_.patterns):
+        return "pattern"
+    if type_.format and not matcher(FORMATS[type_.format].pattern)(text):
+        return "format"
+    return "format" if type_.format == "date-time" and not is_real_time(text) else None
 
 
 def proper_key(member: Any) -> str:

@@ -77,9 +77,6 @@ def _index_of(first: int) -> int:
     return -mask if first & mask == mask else first & mask
 
 
-_INDEX_OF: Final = [_index_of(first) for first in range(256)]
-
-
 class HeaderTable:
     def __init__(self, from_start: bool) -> None:
         self.whole = from_start
@@ -128,7 +125,7 @@ class HeaderTable:
         while at < size:
             first = data[at]
             at += 1
-            index = _INDEX_OF[first]
+            index = _index_of(first)
             if index < 0:
                 if index == _RESIZE:
                     at = self._resize(data, at, first & 0x1F)

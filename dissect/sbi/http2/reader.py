@@ -129,6 +129,7 @@ class _Direction(FrameReader):
         table = self._table
         decoded = table.decode(block)
         if table.met_unseen and stream not in self.messages.open:
+            self._timeline.outbox.flush()  # earlier events must not see what is learned now
             self._inference.learn(decoded, ends and self._extra_blocks)
         if decoded.fault or not whole:
             if whole:
