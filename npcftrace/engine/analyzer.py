@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Final
 
-from dissect.sbi.messages import Damage, Exchange, Listener
+from dissect.sbi.link import LIMIT
+from dissect.sbi.messages import Damage, Exchange, Listener, Message
 from npcftrace.engine.directory import Directory
 from npcftrace.engine.foreign import Census, Screen
 from npcftrace.engine.hops import merge_hops
@@ -43,12 +44,16 @@ class Analyzer(Listener):
         peers = Peers(options.hosts)
         self._directory = directory = Directory()
         self._ledger = ledger = Ledger(options, observer, self.summary)
-        self._judge = judge = Judge(options.release, ledger, peers, self._rule_failed)
+        self._judge = judge = Judge(
+            options.release, ledger, peers, self._rule_failed, self._at_limit
+        )
         self._recognizer = Recognizer(services, load_model(), directory)
         self._sequencer = Sequencer(directory, self._release)
         keep = self._keep_messages
         self._weaver = weaver = Weaver()
-        self._tracker = Tracker(directory, judge, ledger, peers, weaver, keep, self._retired)
+        self._tracker = Tracker(
+            directory, judge, ledger, peers, weaver, keep, self._retired, self._at_limit
+        )
 
     def on_request(self, exchange: Exchange) -> None:
         if self._keep_messages:
@@ -157,6 +162,9 @@ class Analyzer(Listener):
     def _rule_failed(self, rule: Rule, part: Part, error: Exception) -> None:
         detail = f"The rule {rule.name} could not judge this message ({error!r})."
         self._count_damage("rule-failed", Example(part.message.file, part.message.frame, detail))
+
+    def _at_limit(self, message: Message, detail: str) -> None:
+        self._count_damage(LIMIT, Example(message.file, message.frame, detail))
 
     def _count_damage(self, kind: str, example: Example) -> None:
         entry = self.damage.setdefault(kind, DamageCount(kind, 0, []))

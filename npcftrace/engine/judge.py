@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Final, NamedTuple
 
+from dissect.sbi.messages import Message
 from npcftrace.engine.ledger import Ledger
 from npcftrace.engine.peers import Peers
 from npcftrace.engine.planner import Planner
@@ -44,11 +45,13 @@ class Judge:
         ledger: Ledger,
         peers: Peers,
         on_failure: Callable[[Rule, Part, Exception], None],
+        on_limit: Callable[[Message, str], None],
     ) -> None:
         self._release = release
         self._ledger = ledger
         self._peers = peers
         self._on_failure = on_failure
+        self._on_limit = on_limit
         self._planners: dict[tuple[Service, OperationType, str], Planner] = {}
 
     def judge(self, operation: Operation, states: list[State]) -> None:
@@ -94,8 +97,13 @@ class Judge:
             pairs = ((c, held.get((c.rule, c.fault.pointer))) for c in charges)
             charges = [min(c, other, key=_rank) for c, other in pairs if other is not None]
         if part.problems and side != SILENCE:
+            if part.problems[0].kind == "too-deep":
+                self._on_limit(part.message, part.problems[0].message)
             found = schema.faults(scene)
             charges = [self._charge(rule, fault, False) for rule, fault in found] + charges
+        if len(charges) > _MOST_FINDINGS:
+            detail = f"A message has over {_MOST_FINDINGS} faults, so the mildest are left out."
+            self._on_limit(part.message, detail)
         return _one_for_each_fault(charges, part) if charges else charges
 
     def _run(self, scene: Scene, side: str) -> list[Charge]:

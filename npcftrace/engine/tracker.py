@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final
 
+from dissect.sbi.messages import Message
 from npcftrace.engine.crossing import after_one, through_all
 from npcftrace.engine.directory import Directory
 from npcftrace.engine.judge import Judge
@@ -30,6 +31,8 @@ LINGER_PACKETS: Final = 100_000
 """A closed association is kept for this many packets, so that its further use can be reported."""
 _SWEEP_PACKETS: Final = 2000
 _MOST_PROBLEMS: Final = 64
+_LARGEST_STATE: Final = 256 * 1024
+"""In characters. Each operation copies or reads the state, so it must not grow for ever."""
 
 
 class Tracker:
@@ -42,6 +45,7 @@ class Tracker:
         weaver: Weaver,
         keep_messages: bool,
         on_retired: Callable[[Lifecycle], None],
+        on_limit: Callable[[Message, str], None],
     ) -> None:
         self._directory = directory
         self._matcher = Matcher(directory, self._open, self._supersede)
@@ -51,6 +55,7 @@ class Tracker:
         self._weaver = weaver
         self._keep_messages = keep_messages
         self._on_retired = on_retired
+        self._on_limit = on_limit
         self._numbers: dict[str, int] = {}
         self._lifecycles: dict[Lifecycle, None] = {}
         self._lingering: deque[tuple[int, Lifecycle]] = deque()
@@ -107,8 +112,20 @@ class Tracker:
             lifecycle.sort_events_from(known)
         if partial or any(len(op.legs) > 1 and was_changed(op) for op in group):
             lifecycle.forget()  # the two sides may now believe different things
+        if lifecycle.unweighed > _LARGEST_STATE:
+            self._weigh(lifecycle, group[-1])
         if lifecycle.state.phase not in OPEN:
             self._lingering.append((lifecycle.last, lifecycle))
+
+    def _weigh(self, lifecycle: Lifecycle, latest: Operation) -> None:
+        lifecycle.unweighed = 0
+        if any(state.size() > _LARGEST_STATE for state in lifecycle.states):
+            lifecycle.states = [state.emptied() for state in lifecycle.states]
+            detail = (
+                f"The policy of {lifecycle.key} has grown past {_LARGEST_STATE} bytes, "
+                "and is unknown from here on."
+            )
+            self._on_limit(latest.legs[0].first_message, detail)
 
     def _step(
         self, lifecycle: Lifecycle, operation: Operation, before: list[State], after: list[State]
@@ -134,6 +151,10 @@ class Tracker:
         if kind.callback is not None or status in (307, 308):
             note_redirect(lifecycle, operation)
         lifecycle.states = after
+        if request is not None:
+            lifecycle.unweighed += len(request.message.body)
+        if operation.response is not None:
+            lifecycle.unweighed += len(operation.response.message.body)
         lifecycle.last = max(lifecycle.last, operation.end)
         lifecycle.events.append(event_of(operation))
         self._weaver.after_step(lifecycle, operation)

@@ -32,7 +32,7 @@ class Lifecycle:
         "doors", "events", "flagged", "hosts", "id", "in_story", "key", "last", "odd_location",
         "origination", "pcf", "pdu_session", "prefix", "received_problems", "redirect", "related",
         "rival", "service", "start", "states", "steps", "supi", "time", "tls", "troubled",
-        "was_alive",
+        "unweighed", "was_alive",
     )  # fmt: skip
 
     def __init__(self, key: str, first: Operation) -> None:
@@ -75,6 +75,8 @@ class Lifecycle:
         """The kind and pointer of the schema faults in the consumer's latest requests."""
         self.states: list[State] = [State(UNCONFIRMED)]
         """Every state that it may be in, the likeliest first."""
+        self.unweighed = 0
+        """The bytes of its bodies since the size of its states was last checked."""
         self.events: list[Event] = []
         self.steps: list[Step] | None = None
         """One for each event, when the analysis keeps messages."""

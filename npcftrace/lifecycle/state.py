@@ -92,6 +92,16 @@ class State:
         state.context = {NO_DELETE_DUE: True} if NO_DELETE_DUE in self.context else EMPTY
         return state
 
+    def size(self) -> int:
+        """About that of its contents as JSON."""
+        return len(repr((self.policy, self.context, self.unsure, list(self.sources))))
+
+    def emptied(self) -> "State":
+        """As if the association had begun before the capture."""
+        state = self.without_certainty()
+        state.policy, state.unsure = EMPTY, _NONE
+        return state
+
     def same_as(self, other: "State") -> bool:
         return self is other or (
             self.phase == other.phase
