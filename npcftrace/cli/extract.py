@@ -14,11 +14,12 @@ from npcftrace.engine.options import Options
 from npcftrace.filter.parser import Filter
 from npcftrace.flows.extraction import Moment, Selection, extract
 from npcftrace.lifecycle.history import Lifecycle
+from npcftrace.masking import masked
 from npcftrace.records import SEVERITY_RANK, Finding
 from npcftrace.subscribers import normal_supis
+from npcftrace.text import count
 from replay import flowfile
 from replay.anonymize import anonymized
-from replay.report import counted
 
 _SERVICE_NAMES = {name: service for service in SERVICES for name in (service.short, service.api)}
 
@@ -95,11 +96,12 @@ def command(
     selection = Selection(predicates, finding, since, until, filter)
     with opened_output(output) as stream:
         result = extract(source, options, selection, keep_incomplete)
-        stream.write(anonymized(result.flows) if anonymize else flowfile.render(result.flows))
+        content = anonymized(result.flows) if anonymize else flowfile.render(result.flows)
+        stream.write(masked(content.decode()).encode())
     for note in result.notes():
         say(note)
     flows, steps = len(result.flows), sum(len(flow.steps) for flow in result.flows)
-    say(f"Wrote {counted(flows, 'flow')} with {counted(steps, 'step')}.")
+    say(f"Wrote {count(flows, 'flow')} with {count(steps, 'step')}.")
 
 
 def _predicates(

@@ -15,12 +15,12 @@ import click
 from npcftrace.analysis import Source
 from npcftrace.cli.common import FILE, Command, invocation, opened_output
 from npcftrace.engine.options import Options
+from npcftrace.flows import report
 from npcftrace.flows.extraction import Selection, extract
 from npcftrace.flows.violations import LiveRules
-from npcftrace.masking import masked
 from npcftrace.records import ERROR, WARNING
 from npcftrace.text import printable
-from replay import flowfile, report
+from replay import flowfile
 from replay.errors import ReplayError
 from replay.flows import Flow
 from replay.http2.origin import Origin, Url, parse_url, split_api_root
@@ -234,7 +234,7 @@ class Shared:
                 recorder = Recorder(capture.enter_context(opened_output(self.save_pcap)))
             with opened_output(self.output) as stream, _few_collections():
                 run = play(replace(settings, recorder=recorder))
-                stream.write(masked(report.render(run, self.form)).encode())
+                stream.write(report.render(run, self.form).encode())
             if recorder is not None and recorder.error is not None:
                 raise recorder.error
         if run.stopped and (self.output or self.form != "text"):

@@ -20,10 +20,11 @@ from npcftrace.cli.flow_options import (
     say,
 )
 from npcftrace.engine.options import Options
+from npcftrace.flows.dryrun import plan
+from npcftrace.masking import masked
 from npcftrace.text import printable
 from replay import baseline, flowfile
 from replay.consumer import play_consumer
-from replay.dryrun import plan
 from replay.errors import ReplayError
 from replay.flows import CONSUMER, PCF, Flow
 from replay.http2.origin import Url
@@ -132,13 +133,13 @@ def _target(arguments: dict[str, Any]) -> tuple[str, Url]:
 
 def _accept(path: str, flows: list[Flow], run: Run) -> bool:
     try:
-        content = flowfile.render(baseline.updated(flows, run))
-        flowfile.parse(content.decode())
+        text = masked(flowfile.render(baseline.updated(flows, run)).decode())
+        flowfile.parse(text)
     except ReplayError as error:
         say(f"npcftrace: {path} was not updated: {error}")
         return False
     if run.failed:
         with atomic_output(path) as file:
-            file.write(content)
+            file.write(text.encode())
     say(f"Updated {path}." if run.failed else f"{path} needs no update.")
     return True

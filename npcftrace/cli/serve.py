@@ -9,8 +9,9 @@ from npcftrace.analysis import Source
 from npcftrace.cli.common import reads_captures
 from npcftrace.cli.flow_options import Shared, exit_status, plays_flows, positive, say
 from npcftrace.engine.options import Options
+from npcftrace.flows.report import progress_line
+from npcftrace.text import count
 from replay.flows import PCF
-from replay.report import counted, progress_line
 from replay.results import FlowResult, Run, StepResult
 from replay.settings import Settings
 from replay.standin import StandIn
@@ -57,7 +58,7 @@ def command(
             await stand_in.serve(
                 once,
                 idle or (_IDLE_SECONDS if once else None),
-                lambda root: say(f"Serving {counted(len(flows), 'flow')} at {root}"),
+                lambda root: say(f"Serving {count(len(flows), 'flow')} at {root}"),
             )
         finally:
             await stand_in.close()

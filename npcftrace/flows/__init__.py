@@ -1,1 +1,1 @@
-"""Joins the analysis to `replay`: associations become flows, and live traffic meets the rules."""
+"""Joins the analysis to `replay`: flows from associations, rules on live traffic, and reports."""

@@ -14,9 +14,9 @@ from npcftrace.flows.convert import flow_of
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Leg
 from npcftrace.records import NOTE, Finding
+from npcftrace.text import count
 from replay import flows as played
 from replay.flows import CONSUMER, PCF, Flow
-from replay.report import counted
 from replay.stories import in_order
 
 _CAUSE_SECONDS: Final = 2.0
@@ -58,14 +58,14 @@ class Extraction:
 
     def notes(self) -> Iterator[str]:
         for verb, counts in (("Left out", self.left_out), ("Kept in part", self.kept_in_part)):
-            for reason, count in counts.most_common():
-                yield f"{verb} {counted(count, 'incomplete flow')}: {reason}."
-        for name, count in self.standalone.items():
-            yield f"Left out {counted(count, f'{name} request')}: it belongs to no association."
+            for reason, number in counts.most_common():
+                yield f"{verb} {count(number, 'incomplete flow')}: {reason}."
+        for name, number in self.standalone.items():
+            yield f"Left out {count(number, f'{name} request')}: it belongs to no association."
         keys = {None, *(flow.key for flow in self.flows)}
         if unbound := sum(flow.bound_to not in keys for flow in self.flows):
             yield (
-                f"The SM or AM association is missing for {counted(unbound, 'flow')} of an AF."
+                f"The SM or AM association is missing for {count(unbound, 'flow')} of an AF."
                 " A PCF rejects such a flow unless it has that session from elsewhere."
             )
         if not self.flows:

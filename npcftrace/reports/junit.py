@@ -6,12 +6,12 @@ from typing import BinaryIO
 from npcftrace.analysis import Outcome
 from npcftrace.catalog import RULES
 from npcftrace.records import SEVERITY_RANK, Finding
+from npcftrace.reports import junit_xml
 from npcftrace.reports.digest import Digest, Fold
 from npcftrace.reports.finding_text import FindingText
 from npcftrace.reports.reporter import Presentation, Reporter
 from npcftrace.rules.rule import Rule
 from npcftrace.text import count, printable
-from replay import junit
 
 
 class JunitReporter(Reporter):
@@ -40,11 +40,11 @@ class JunitReporter(Reporter):
             "associations": summary.associations,
             **{f"damage.{damage.kind}": damage.count for damage in outcome.health.damage},
         }
-        self.output.write(junit.document("npcftrace analyze", cases, properties).encode())
+        self.output.write(junit_xml.document("npcftrace analyze", cases, properties).encode())
 
-    def _case(self, rule: Rule, folds: list[Fold], judged: bool) -> junit.Case:
+    def _case(self, rule: Rule, folds: list[Fold], judged: bool) -> junit_xml.Case:
         lines = [line for fold in folds for line in self._text.fold(fold)]
-        case = junit.Case(f"npcftrace.{rule.category}", rule.name, lines=lines)
+        case = junit_xml.Case(f"npcftrace.{rule.category}", rule.name, lines=lines)
         lowest = SEVERITY_RANK.get(self.presentation.fail_on, len(SEVERITY_RANK))
         grave = [fold for fold in folds if SEVERITY_RANK[fold.first.severity] >= lowest]
         new = [fold for fold in grave if fold.first.known is None]

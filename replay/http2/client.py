@@ -18,6 +18,7 @@ from replay.http2.tap import Tap, now
 _ATTEMPTS = 8
 _ENDED_EARLY = "the connection ended before it could be sent"
 _LAST_STREAM = (1 << 31) - 3
+_SHORTEST_SECRET = 16  # a shorter token is a lab's dummy, and may be any word of a body
 
 
 class NoAnswer(Exception):
@@ -88,6 +89,7 @@ class _ClientPeer(Peer):
             return
         if isinstance(result, Message):
             call.exchange.response = result
+            _strike_token(result, call.token)
         self.tap.end(call.exchange, outcome)
         if not call.answer.done():
             if isinstance(result, Message):
@@ -245,6 +247,12 @@ class Client:
             self._connecting.cancel()
         for peer in self._peers:
             peer.close()
+
+
+def _strike_token(answer: Message, token: str | None) -> None:
+    """A peer that rejects a token may quote it. The length stays, as `content-length` gives it."""
+    if token and len(token) >= _SHORTEST_SECRET:
+        answer.body = answer.body.replace(token.encode(), b"*" * len(token))
 
 
 def _describe(error: Exception) -> str:

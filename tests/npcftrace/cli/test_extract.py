@@ -44,3 +44,9 @@ def test_mistake_leaves_a_good_file_alone(tmp_path, options):
     (tmp_path / "flows.json").write_text("good")
     assert run("extract", LAWFUL, "-o", tmp_path / "flows.json", *options).exit_code == 2
     assert [path.read_text() for path in tmp_path.iterdir()] == ["good"]
+
+
+def test_token_in_a_recorded_body_is_not_written(am, tmp_path):
+    am.create(status=401, answer={"status": 401, "detail": "Bearer mF_9.B5f-4 has expired"})
+    [flow] = json.loads(run("extract", am.scenario.save(tmp_path / "c.pcap")).stdout)["flows"]
+    assert flow["steps"][0]["response"]["body"]["detail"] == "Bearer *** has expired"

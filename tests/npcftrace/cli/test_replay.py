@@ -85,6 +85,16 @@ def test_saved_capture_holds_the_live_exchange_in_clear(saved, tmp_path):
     assert peer.calls[0].headers["authorization"] == "Bearer abc"
 
 
+def test_token_that_the_peer_quotes_is_in_no_file_and_no_report(saved, tmp_path):
+    token, flows, capture = "opaque-0123456789", saved(), tmp_path / "live.pcap"
+    with Scripted(lambda call: call.answer(401, {"cause": f"{token} is unknown"})) as peer:
+        options = ["--token", token, "--save-pcap", capture, "--update"]
+        result = run("replay", flows, "--pcf", peer.url, *options)
+    for content in (result.stdout_bytes, flows.read_bytes(), capture.read_bytes()):
+        assert b"*** is unknown" in content
+        assert token.encode() not in content
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_interrupt_deletes_what_was_created_even_by_a_create_in_flight(saved, number):
     inner = pcf()

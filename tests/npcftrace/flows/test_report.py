@@ -1,8 +1,10 @@
 import json
 from xml.etree import ElementTree
 
+import pytest
+
+from npcftrace.flows.report import render
 from replay.compare import Difference
-from replay.report import render
 from replay.results import Run
 from tests.replay.recordings import many
 
@@ -42,3 +44,13 @@ def test_what_a_peer_says_can_break_neither_xml_nor_a_terminal():
     assert (suite.get("tests"), suite.get("failures"), suite.get("errors")) == ("2", "1", "1")
     assert "/\\x1b[2J<" in suite.find("testcase/failure").text
     assert "\x1b" not in render(run, "text")
+
+
+@pytest.mark.parametrize("form", ["text", "json", "junit"])
+@pytest.mark.parametrize("before", ["", "x" * 140], ids=["whole", "cut"])
+def test_tokens_are_masked(form, before):
+    run = run_with(Difference("body", "/note", "a", f"{before} Bearer secretsecretsecret42"))
+    run.stopped = "the NRF says Bearer secret42"
+    text = render(run, form)
+    assert "Bearer ***" in text
+    assert "secret" not in text

@@ -1,7 +1,6 @@
 """A run as text, JSON or JUnit XML."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +8,9 @@ from typing import Any
 import msgspec
 from msgspec import UNSET
 
-from replay import junit
+from npcftrace.masking import masked
+from npcftrace.reports import junit_xml
+from npcftrace.text import count, printable
 from replay.compare import Difference
 from replay.payloads import Opaque
 from replay.results import FlowResult, Run, StepResult, Violation
@@ -18,13 +19,12 @@ FORMATS = ("text", "json", "junit")
 _PERCENTILES = {"p50": 0.5, "p90": 0.9, "p99": 0.99, "max": 1.0}
 _LONGEST_VALUE = 160
 _MOST_REPEATS = 3
-# A peer chooses these strings, so they may try to steer a terminal or be illegal in XML.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def render(run: Run, form: str) -> str:
     if form == "json":
-        return msgspec.json.format(msgspec.json.encode(_document(run)), indent=2).decode() + "\n"
+        text = msgspec.json.format(msgspec.json.encode(_document(run)), indent=2).decode()
+        return masked(text) + "\n"
     return _junit(run) if form == "junit" else "".join(f"{line}\n" for line in _text(run))
 
 
@@ -70,7 +70,7 @@ def _document(run: Run) -> dict[str, Any]:
             for flow in run.flows
         ],
         "cleanup": {"deleted": run.deleted, "not_deleted": run.not_deleted},
-        "problems": [{"message": text, "count": count} for text, count in run.problems.items()],
+        "problems": [{"message": text, "count": times} for text, times in run.problems.items()],
     }
 
 
@@ -103,7 +103,7 @@ def _plain(value: Any) -> Any:
 def _shown(value: Any) -> str:
     if value is UNSET:
         return "absent"
-    text = msgspec.json.encode(_plain(value)).decode()
+    text = masked(msgspec.json.encode(_plain(value)).decode())  # a cut token would pass for a word
     text = text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}..."
     return f"not JSON: {text}" if isinstance(value, Opaque) else text
 
@@ -118,10 +118,6 @@ def _describe(item: Difference | Violation) -> str:
     )
 
 
-def _printable(text: str) -> str:
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
-
-
 def _step_title(step: StepResult) -> str:
     if step.operation == "unexpected":
         return f"after step {step.index + 1}"
@@ -131,14 +127,14 @@ def _step_title(step: StepResult) -> str:
 def progress_line(flow: FlowResult, step: StepResult) -> str:
     """One step as it happens."""
     outcome = step.skipped or "; ".join(map(_describe, step.differences[:3])) or "same"
-    return _printable(f"{flow.key} {_step_title(step)}: {outcome}")
+    return printable(f"{flow.key} {_step_title(step)}: {outcome}")
 
 
 def _details(flow: FlowResult) -> Iterator[str]:
     for step in _in_order(flow):
         items: list[Difference | Violation] = [*step.differences, *step.violations]
         for item in items:
-            yield _printable(f"{_step_title(step)}: {_describe(item)}")
+            yield printable(f"{_step_title(step)}: {_describe(item)}")
 
 
 def _text(run: Run) -> Iterator[str]:
@@ -149,12 +145,12 @@ def _text(run: Run) -> Iterator[str]:
             shape = _shape(flow)
             seen[shape] += 1
             if seen[shape] <= _MOST_REPEATS:
-                yield _printable("  ".join(filter(None, (flow.key, flow.ue, flow.verdict))))
+                yield printable("  ".join(filter(None, (flow.key, flow.ue, flow.verdict))))
                 yield from (f"  {line}" for line in lines)
                 yield ""
-    if folded := sum(max(count - _MOST_REPEATS, 0) for count in seen.values()):
-        yield f"{counted(folded, 'more flow')} changed in the same places; --format json has all."
-    yield from map(_printable, _closing(run))
+    if folded := sum(max(times - _MOST_REPEATS, 0) for times in seen.values()):
+        yield f"{count(folded, 'more flow')} changed in the same places; --format json has all."
+    yield from map(printable, _closing(run))
 
 
 def _shape(flow: FlowResult) -> tuple[object, ...]:
@@ -168,38 +164,34 @@ def _shape(flow: FlowResult) -> tuple[object, ...]:
 def _closing(run: Run) -> Iterator[str]:
     totals = summary(run)
     skips = Counter(step.skipped for flow in run.flows for step in flow.steps if step.skipped)
-    for reason, count in skips.most_common(5):
-        yield f"Skipped {counted(count, 'step')}: {reason}."
-    for text, count in run.problems.items():
-        yield f"Note: {text}{f' ({count} times)' if count > 1 else ''}."
+    for reason, steps in skips.most_common(5):
+        yield f"Skipped {count(steps, 'step')}: {reason}."
+    for text, times in run.problems.items():
+        yield f"Note: {text}{f' ({times} times)' if times > 1 else ''}."
     if run.deleted:
-        yield f"Deleted {counted(run.deleted, 'association')} that this run had left on the PCF."
+        yield f"Deleted {count(run.deleted, 'association')} that this run had left on the PCF."
     if run.not_deleted:
         yield f"Could not delete {len(run.not_deleted)}: {', '.join(run.not_deleted[:5])}"
     if run.stopped:
         yield f"Stopped early: {run.stopped}."
     if totals["requests_sent"]:
         latency = ", ".join(f"{name} {ms:.1f}" for name, ms in totals["latency_ms"].items())
-        sent = counted(totals["requests_sent"], "request")
+        sent = count(totals["requests_sent"], "request")
         yield f"Sent {sent} in {run.seconds:.2f} s. Latency in ms: {latency}."
     verdicts = ", ".join(f"{totals[v]} {v}" for v in ("same", "different", "skipped") if totals[v])
-    yield f"{counted(totals['flows'], 'flow')}: {verdicts or 'nothing was played'}."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    yield f"{count(totals['flows'], 'flow')}: {verdicts or 'nothing was played'}."
 
 
 def _junit(run: Run) -> str:
     cases = [_case(flow) for flow in run.flows]
     if run.stopped:
-        cases.append(junit.Case("replay", "run", "error", _printable(run.stopped)))
+        cases.append(junit_xml.Case("replay", "run", "error", printable(run.stopped)))
     latencies = {f"latency_ms_{name}": ms for name, ms in summary(run)["latency_ms"].items()}
-    return junit.document("npcftrace replay", cases, latencies, run.seconds)
+    return junit_xml.document("npcftrace replay", cases, latencies, run.seconds)
 
 
-def _case(flow: FlowResult) -> junit.Case:
+def _case(flow: FlowResult) -> junit_xml.Case:
     lines = list(_details(flow))
     result = {"different": "failure", "skipped": "skipped"}.get(flow.verdict)
-    group = _printable(flow.service or "replay")
-    return junit.Case(group, _printable(flow.key), result, "".join(lines[:1]), lines)
+    group = printable(flow.service or "replay")
+    return junit_xml.Case(group, printable(flow.key), result, "".join(lines[:1]), lines)

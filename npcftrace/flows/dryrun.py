@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from npcftrace.text import count
 from replay.aliases import Aliases
 from replay.consumer import keeps_its_fault, playable
 from replay.flows import CONSUMER, RESOURCE, Flow, Step
@@ -9,7 +10,6 @@ from replay.http2.origin import Url, path_of
 from replay.notifier import notification_urls, notifying
 from replay.payloads import sendable
 from replay.playing import Playing, callbacks_in
-from replay.report import counted
 from replay.results import Run
 from replay.settings import Settings
 from replay.stories import in_order, independent_stories, repeated
@@ -34,7 +34,7 @@ def plan(flows: list[Flow], nf_type: str, target: Url, settings: Settings) -> It
             elif to_pcf:
                 yield f"{title} wait for {step.request.method} {step.request.path}"
     via = f" through {settings.access.scp}" if settings.access.scp else ""
-    yield f"{counted(total, 'request')} would go to {target}{via}. Nothing was sent."
+    yield f"{count(total, 'request')} would go to {target}{via}. Nothing was sent."
 
 
 def _url(flow: Flow, step: Step, target: Url) -> str:
