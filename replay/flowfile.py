@@ -9,6 +9,7 @@ from typing import Any
 import msgspec
 
 from dissect.sbi.textfile import TextFileError, read_text
+from replay import strict_json
 from replay.errors import ReplayError
 from replay.flows import (
     CALLBACK,
@@ -21,10 +22,22 @@ from replay.flows import (
     Payload,
     Step,
 )
-from replay.pointers import MAX_DEPTH, depth_of, value_at
+from replay.pointers import MAX_DEPTH, value_at
 
 FORMAT = "npcftrace-flows"
 VERSION = 1
+
+# What the schema's patterns and choices ask for, in words.
+_FORMS = {
+    "callback": "a JSON Pointer, such as /notificationUri",
+    "callbacks": "a JSON Pointer, such as /notificationUri",
+    "consumer": "an NF type in capitals, such as AMF",
+    "headers": "names in lower case with no colon, and values of one line",
+    "method": "a method in capitals, such as POST",
+    "path": f"ASCII with no space, starting with /, {RESOURCE} or {CALLBACK}",
+    "sender": '"consumer" or "pcf"',
+}
+_PLACEHOLDER = re.compile(r"\{[^{}/]*\}")
 
 
 def looks_like_flow_file(path: str) -> bool:
@@ -51,7 +64,7 @@ def load(path: str) -> list[Flow]:
 
 
 def parse(text: str) -> list[Flow]:
-    document = _decode(text)
+    document = strict_json.loads(text, MAX_DEPTH + 6)  # a body starts six levels down
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ReplayError(f'not a flow file: it lacks "format": "{FORMAT}"')
     version = document.get("format_version")
@@ -60,45 +73,23 @@ def parse(text: str) -> list[Flow]:
     try:
         flows = msgspec.convert(document, FlowFile).flows
     except msgspec.ValidationError as error:
-        raise ReplayError(_placed(str(error))) from error
+        raise ReplayError(_placed(str(error), document)) from error
     for place, problem in _problems(flows):
         raise ReplayError(f"at {place}: {problem}")
     return flows
 
 
-def _decode(text: str) -> Any:
-    too_deep = f"nested more than {MAX_DEPTH} levels deep"
-    try:
-        # The standard parser is slower, but it gives the line of an error.
-        document = json.loads(text, object_pairs_hook=_without_repeats)
-        msgspec.json.decode(text)  # refuses NaN and half a surrogate pair, which we cannot send
-    except json.JSONDecodeError as error:
-        raise ReplayError(f"line {error.lineno}, column {error.colno}: {error.msg}") from error
-    except RecursionError as error:
-        raise ReplayError(too_deep) from error
-    except (msgspec.DecodeError, ValueError) as error:
-        raise ReplayError(str(error)) from error
-    if depth_of(document) > MAX_DEPTH + 6:  # a body starts six levels down
-        raise ReplayError(too_deep)
-    return document
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        seen: set[str] = set()
-        for name, _ in pairs:
-            if name in seen:
-                raise ReplayError(f'an object has the member "{name}" twice')
-            seen.add(name)
-    return members
-
-
-def _placed(message: str) -> str:
-    """msgspec's message, with its place first and as a JSON Pointer."""
+def _placed(message: str, document: Any) -> str:
+    """msgspec's message, with its place first and as a JSON Pointer, and the value at fault."""
     problem, _, place = message.partition(" - at ")
     path = place.rpartition("`$")[2].rstrip("`").replace("[...]", "")
     pointer = re.sub(r"\[(\d+)\]", r"/\1", path).replace(".", "/")
+    value = value_at(document, pointer)
+    member = pointer.rstrip("/0123456789").rpartition("/")[2]
+    if member in _FORMS and problem.startswith(("Expected `str` matching", "Invalid enum")):
+        problem = f"expected {_FORMS[member]}"
+    if not isinstance(value, dict | list | msgspec.UnsetType):
+        problem += f"; the value is {json.dumps(value)[:80]}"
     return f"at {pointer or 'the top'}: {problem}"
 
 
@@ -132,6 +123,9 @@ def _step_problems(flow: Flow) -> Iterator[tuple[int, str, str]]:
 
 def _path_problem(flow: Flow, step: Step, given: set[str | None]) -> str | None:
     path = step.request.path
+    for name in _PLACEHOLDER.findall(path):
+        if name not in (RESOURCE, ID, CALLBACK):
+            return f"{name} is none of {RESOURCE}, {ID} and {CALLBACK}"
     if path.startswith(CALLBACK):
         if step.sender == CONSUMER:
             return f"only the PCF sends to {CALLBACK}"
