@@ -1,10 +1,12 @@
 import time
+from types import SimpleNamespace
 
 import pytest
 
 from replay.errors import Unreachable
 from replay.flows import Response
 from replay.http2.server import Listen
+from replay.scheduler import LONGEST_PAUSE
 from tests.replay.peers import (
     Scripted,
     closed_port,
@@ -167,6 +169,27 @@ def test_rejected_create_skips_the_rest_of_its_flow():
     assert len(peer.calls) == 1
 
 
+@pytest.mark.parametrize(("recorded", "requests"), [(201, 1), (403, 2)])
+def test_app_session_is_skipped_if_its_sm_association_is_not_created_as_recorded(
+    recorded, requests
+):
+    sm, app = voice_call()
+    sm.steps[0].response.status, app.bound_to = recorded, sm.key
+    with Scripted(lambda call: call.answer(403)) as peer:
+        run = replay([sm, app], peer.url)
+    assert len(peer.calls) == requests
+    assert run.flows[1].verdict == ("skipped" if recorded == 201 else "different")
+
+
+def test_request_after_a_notification_leaves_the_pcf_time_to_read_our_answer():
+    with standing_in([am_flow("notify", "delete")], once=True) as stand_in:
+        sent = []
+        watch = SimpleNamespace(on_request=sent.append, on_exchange=lambda exchange: None)
+        replay([am_flow("notify", "delete")], stand_in.url, recorder=watch)
+    _, notification, delete = sent
+    assert delete.request.time - notification.response.time > LONGEST_PAUSE / 2
+
+
 def test_repeats_have_distinct_supis_and_callbacks():
     with Scripted(pcf()) as peer:
         run = replay(many(2, "delete"), peer.url, repeat=3)
@@ -211,6 +234,14 @@ def test_what_the_run_left_is_deleted_on_failure(rfsp, cleanup, deleted):
     with Scripted(pcf(rfsp=rfsp)) as peer:
         run = replay(many(2), peer.url, cleanup=cleanup)
     assert run.deleted == sum(line.startswith("DELETE") for line in peer.lines) == deleted
+
+
+def test_refused_clean_up_is_told_with_its_status():
+    inner = pcf(rfsp=9)
+    with Scripted(lambda call: inner(call) if call.body else call.answer(500)) as peer:
+        run = replay([am_flow()], peer.url)
+    assert (run.deleted, run.not_deleted) == (0, [f"{peer.url}{AM}/100"])
+    assert list(run.problems) == ["a delete to clean up got 500"]
 
 
 def test_target_that_is_down_is_unreachable():

@@ -1,5 +1,7 @@
 """Each service's own turns, from a capture to a replay against its stand-in."""
 
+import copy
+
 import pytest
 
 from npcftrace.analysis import Source
@@ -107,6 +109,37 @@ def test_create_that_is_answered_with_the_uri_of_its_subscription(extracted, sm)
     assert flows[1].id == pa.id
     _, created, ended = played(flows)
     assert created.response.headers["location"].endswith(ended.request.headers[":path"])
+
+
+@pytest.fixture
+def subscribed(extracted, sm):
+    pa = call_on(sm)
+    sm.create()
+    pa.create()
+    pa.subscribe("QOS_NOTIF", first=True)
+    pa.notify("QOS_NOTIF")
+    pa.unsubscribe()
+    pa.delete()
+    return extracted(sm.scenario).flows
+
+
+def test_location_of_a_subscription_does_not_move_its_app_session(subscribed):
+    _, created, put, _, ended, deleted = played(subscribed)
+    session = created.response.headers["location"]
+    assert put.response.headers["location"] == f"{session}/events-subscription"
+    assert put.response.headers["location"].endswith(ended.request.headers[":path"])
+    assert f"{session}/delete".endswith(deleted.request.headers[":path"])
+
+
+@pytest.mark.parametrize("tail", ["/other/events-subscription", "/{id}", "/{id}/events"])
+def test_changed_location_of_a_subscription_is_a_difference(subscribed, tail):
+    changed = copy.deepcopy(subscribed)
+    pa = changed[1]
+    collection = pa.steps[0].response.headers["location"].rpartition("/")[0]
+    pa.steps[1].response.headers["location"] = collection + tail.format(id=pa.id)
+    with standing_in(changed) as stand_in:
+        run = replay(subscribed, stand_in.url)
+    assert differences(run) == [("pa-1", "subscribe", "location")]
 
 
 def test_cause_of_a_notification_is_an_app_session_bound_to_that_very_association(extracted, sm):
