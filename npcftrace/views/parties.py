@@ -41,32 +41,57 @@ def _is_for_scp(exchange: Exchange) -> bool:
     return any(n.startswith(("3gpp-sbi-target-apiroot", "3gpp-sbi-discovery-")) for n in names)
 
 
+def _lacks_headers(exchange: Exchange) -> bool:
+    return exchange.request is not None and not exchange.request.headers_complete
+
+
+def _forwards(outer: Exchange, inner: Exchange) -> bool:
+    """Of two like requests. If the SCP's headers are lost, the addresses must show the relay."""
+    relay, sender = outer.connection.server, inner.connection.client
+    if relay == inner.connection.server:
+        return False
+    if _is_for_scp(outer):
+        return True
+    if sender == outer.connection.client or _query(outer) != _query(inner):
+        return False
+    if sender.address != outer.connection.client.address:
+        return sender.address == relay.address
+    # On loopback all clients share an address, so a notification to many looks like a relay.
+    return sender.address == "127.0.0.1" and not _is_notification(inner)
+
+
 class Parties:
     """What one exchange shows of an endpoint serves for the later ones that show nothing."""
 
     def __init__(self, hosts: Mapping[str, str]) -> None:
         self._hosts = hosts
         self._kinds: dict[Endpoint, str] = {}
-        self._at_scp: dict[tuple[str, bytes], Exchange] = {}
-        """The open requests that an SCP is to forward."""
+        self._passing: dict[tuple[str, bytes], Exchange] = {}
+        """The open requests that an SCP is to forward, or may be."""
         self._forwarded: set[Exchange] = set()
+        self._scps: set[Endpoint] = set()
         self._of_scp: set[int] = set()
         """The connections that an SCP has opened. It keeps the user-agent of what it forwards."""
 
     def on_request(self, exchange: Exchange) -> None:
         """With `on_exchange`, this finds the second hops of other APIs."""
-        if (outer := self._at_scp.get(_likeness(exchange))) is not None:
-            if outer.connection.server != exchange.connection.server:
-                self._forwarded.add(exchange)
-                if not _is_notification(exchange):
-                    self._of_scp.add(exchange.connection.id)
+        likeness = _likeness(exchange)
+        outer = self._passing.get(likeness)
+        if outer is not None and _forwards(outer, exchange):
+            self._forwarded.add(exchange)
+            self._scps.add(outer.connection.server)
+            if not _is_notification(exchange):
+                self._of_scp.add(exchange.connection.id)
+        elif _lacks_headers(exchange) and any(likeness):
+            self._passing[likeness] = exchange
         if _is_for_scp(exchange):
-            self._at_scp[_likeness(exchange)] = exchange
+            self._scps.add(exchange.connection.server)
+            self._passing[likeness] = exchange
 
     def on_exchange(self, exchange: Exchange) -> bool:
         """Whether an SCP has forwarded it."""
-        if self._at_scp and self._at_scp.get(_likeness(exchange)) is exchange:
-            del self._at_scp[_likeness(exchange)]
+        if self._passing and self._passing.get(_likeness(exchange)) is exchange:
+            del self._passing[_likeness(exchange)]
         forwarded = exchange in self._forwarded
         self._forwarded.discard(exchange)
         return forwarded
@@ -77,13 +102,14 @@ class Parties:
         client, server = _of_leg(leg) if isinstance(leg, Leg) else _by_headers(exchange)
         if connection.id in self._of_scp:
             client = SCP
-        if _is_for_scp(exchange):
+        if _is_for_scp(exchange) or (_lacks_headers(exchange) and connection.server in self._scps):
             server = SCP
         return self._party(client, connection.client), self._party(server, connection.server)
 
     def _party(self, kind: str, end: Endpoint) -> Party:
         if len(self._kinds) > _MOST_REMEMBERED:
             self._kinds.clear()
+            self._scps.clear()
             self._of_scp.clear()
         if kind:
             self._kinds[end] = kind
@@ -125,6 +151,11 @@ def _is_notification(exchange: Exchange) -> bool:
     headers = exchange.request.headers if exchange.request else {}
     last = headers.get(":path", "").partition("?")[0].rpartition("/")[2]
     return "3gpp-sbi-callback" in headers or "notif" in last.lower()
+
+
+def _query(exchange: Exchange) -> set[str]:
+    path = exchange.request.headers.get(":path", "") if exchange.request else ""
+    return set(path.partition("?")[2].split("&"))
 
 
 def _likeness(exchange: Exchange) -> tuple[str, bytes]:
