@@ -80,6 +80,9 @@ def _text_equal(field: Field, literal: Token) -> Check:
         if not near and len(field.choices) <= _FEW_CHOICES:
             hint = f" It is {either(field.choices)}."
         raise FilterError(f"No {field.name} is called {text}.{hint}", literal)
+    if field.caseless:
+        lowered = text.lower()
+        return lambda value: bool(value.lower() == lowered)
     return (normal_supis([text]) if field.name == "supi" else {text}).__contains__
 
 

@@ -26,6 +26,8 @@ class Field(NamedTuple):
     choices: tuple[str, ...] = ()
     """All the values that it can have, if they are known."""
     of_findings: bool = False
+    caseless: bool = False
+    """For `==`: users write pcf and post as often as PCF and POST."""
 
     def values(self, message: MessageView) -> Sequence[Any]:
         found = self.get(message)
@@ -34,6 +36,10 @@ class Field(NamedTuple):
 
 def _of_findings(name: str, help: str, choices: tuple[str, ...] = ()) -> Field:
     return Field(name, TEXT, help, lambda m: [getattr(f, name) for f in m.findings], choices, True)
+
+
+def _name_field(name: str, help: str, get: Getter) -> Field:
+    return Field(name, TEXT, help, get, caseless=True)
 
 
 def _of_association(name: str) -> Getter:
@@ -63,9 +69,9 @@ _TABLE: Final = (
     Field("file", TEXT, "The capture that holds it", lambda m: [m.message.file]),
     Field("request", FLAG, "It is a request", lambda m: [m.is_request]),
     Field("response", FLAG, "It is a response", lambda m: [not m.is_request]),
-    Field("from", TEXT, "The sender's NF type, and its host name", lambda m: _names(m, True)),
-    Field("to", TEXT, "The receiver's NF type, and its host name", lambda m: _names(m, False)),
-    Field("nf", TEXT, "Either of the two", lambda m: _names(m, True) + _names(m, False)),
+    _name_field("from", "The sender's NF type, and its host name", lambda m: _names(m, True)),
+    _name_field("to", "The receiver's NF type, and its host name", lambda m: _names(m, False)),
+    _name_field("nf", "Either of the two", lambda m: _names(m, True) + _names(m, False)),
     Field("src", ADDRESS, "The sender's IP address", lambda m: [m.sender.end.address]),
     Field("dst", ADDRESS, "The receiver's IP address", lambda m: [m.receiver.end.address]),
     Field("addr", ADDRESS, "Either", lambda m: [m.sender.end.address, m.receiver.end.address]),
@@ -73,9 +79,9 @@ _TABLE: Final = (
     Field("stream", NUMBER, "The HTTP/2 stream", lambda m: [m.exchange.exchange.stream]),
     Field("tls", FLAG, "It travelled in TLS", lambda m: [m.exchange.exchange.connection.tls]),
     Field("npcf", FLAG, "It is of a policy service", lambda m: [m.exchange.leg is not None]),
-    Field("service", TEXT, f"The API's name, and one of {_SHORT_NAMES}", _service),
-    Field("operation", TEXT, "Like create, or GET am-data", _of_exchange("operation")),
-    Field("method", TEXT, "The request's method", _of_exchange("method")),
+    _name_field("service", f"The API's name, and one of {_SHORT_NAMES}", _service),
+    _name_field("operation", "Like create, or GET am-data", _of_exchange("operation")),
+    _name_field("method", "The request's method", _of_exchange("method")),
     Field("path", TEXT, "The request's path and query", _of_exchange("path")),
     Field("status", NUMBER, "The answer's status", _of_exchange("status")),
     Field("cause", TEXT, "The cause that a failure states", _of_exchange("cause")),
@@ -118,6 +124,8 @@ ALIASES: Final = {
     "http2.headers.method": "method",
     "http2.headers.path": "path",
     "http2.headers.status": "status",
+    "e212.imsi": "supi",
+    "imsi": "supi",
     "finding": "rule",
 }
 """Mostly Wireshark's names."""

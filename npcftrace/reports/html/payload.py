@@ -62,7 +62,8 @@ class Payload:
     def _column(self, field: Field) -> Record:
         """The page tests the very values that a filter in the terminal does."""
         pool = Pool()
-        about = {name: getattr(field, name) for name in ("name", "kind", "help", "choices")}
+        names = ("name", "kind", "help", "choices", "caseless")
+        about = {name: getattr(field, name) for name in names}
         if field.name == "body":  # the messages have it already
             return about
         rows = [pool[tuple(field.values(view))] for view in self._messages]

@@ -66,7 +66,7 @@ function numberIn(text) {
   return whole === undefined ? undefined : Number(decimal ?? whole) / PER_SECOND[unit];
 }
 
-function textEqual({ name, choices = [] }, literal) {
+function textEqual({ name, choices = [], caseless }, literal) {
   const { text } = literal;
   if (choices.length && !choices.includes(text)) {
     const near = nearest(text, choices);
@@ -75,6 +75,7 @@ function textEqual({ name, choices = [] }, literal) {
       literal,
     );
   }
+  if (caseless) return (value) => value.toLowerCase() === text.toLowerCase();
   const asSupi = (term) => term.trim().replace(/^(?=\d+$)/, "imsi-");
   const wanted = name === "supi" ? text.split(",").map(asSupi) : [text];
   return (value) => wanted.includes(value);

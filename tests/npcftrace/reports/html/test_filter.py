@@ -37,6 +37,8 @@ service != npcf-smpolicycontrol
 service === nudr-dr
 nf !== PCF && npcf && to == PCF
 from == SCP
+to == pcf && method == post && operation == Create && service == SM
+imsi == 001010000000002
 operation == "GET am-data"
 method in {GET DELETE}
 path matches "AM-DATA$"
