@@ -64,9 +64,13 @@ class Page {
     const association = report.associations.find(({ key }) => key === route.association);
     const ofAssociation =
       association && (association.findings[0]?.subject ?? association.rungs[0]?.message);
-    const target = finding?.subject ?? report.messageAt(route.frame) ?? ofAssociation;
+    const named = finding?.subject ?? report.messageAt(route.frame) ?? ofAssociation;
+    // A frame taken from Wireshark often holds only the headers, and the body follows.
+    const target = named ?? report.messages.find(({ frame }) => frame > Number(route.frame));
     const kind = ["finding", "frame", "association"].find((name) => route[name]);
     if (kind && !target) this.notify(`This report has no ${kind} ${route[kind]}.`);
+    else if (kind && !named)
+      this.notify(`No message of this report ends in frame ${route.frame}. This is the next.`);
 
     // A link that names no filter leaves the present one, unless that hides its target.
     const keepsFilter = kind && !route.filter && (!target || this.list.messages.includes(target));

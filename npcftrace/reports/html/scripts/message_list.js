@@ -6,7 +6,7 @@ import { VirtualList } from "./virtual_list.js";
 
 const ruleNames = (message) => [...new Set(message.findings.map(({ rule }) => rule))].join(", ");
 
-// `show` words the value, which is what the column is sorted by.
+// `show` words the value, which is what the column is sorted by. panes.css hides some by position.
 const COLUMNS = [
   { title: "Frame", style: "number", value: (m) => m.number, show: (m) => m.frame },
   { title: "Time", style: "number", value: (m) => m.time, show: (m) => m.time.toFixed(6) },

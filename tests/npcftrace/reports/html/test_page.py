@@ -120,6 +120,22 @@ def test_address_follows_the_selection_and_brings_it_back(am, show):
     assert (page.selected, len(page.frames)) == (delete.frame, 2)
 
 
+def test_link_to_a_frame_that_ends_no_message_leads_to_the_next(page, voice_call_report):
+    page.open(voice_call_report, "frame=70")
+    assert page.selected == 71
+    assert "ends in frame 70" in page.text("#notice")
+
+
+@pytest.mark.parametrize("width", [400, 800])
+def test_narrow_window_keeps_the_findings_in_sight(page, voice_call_report, width):
+    size = page.tab.viewport_size
+    page.tab.set_viewport_size({"width": width, "height": 900})
+    page.open(voice_call_report, "frame=71")
+    boxes = [page.tab.locator(s).bounding_box() for s in ("#selected-message .rules", "#open-help")]
+    page.tab.set_viewport_size(size)
+    assert all(box["width"] > 30 and box["x"] + box["width"] <= width for box in boxes)
+
+
 def test_link_to_what_is_not_there_says_so(page, voice_call_report):
     page.open(voice_call_report, "finding=99")
     assert page.text("#notice") == "This report has no finding 99."
