@@ -14,6 +14,7 @@ import click
 from npcftrace.analysis import Outcome, Source, run
 from npcftrace.cli.common import (
     FILE,
+    format_by_suffix,
     invocation,
     opened_output,
     reads_captures,
@@ -38,11 +39,15 @@ _REPORTERS: Final = {
     "junit": ("junit", "JunitReporter"),
     "html": ("html", "HtmlReporter"),
 }
+_SUFFIXES: Final = {f".{form}": form for form in _REPORTERS} | {".xml": "junit"}
 
 
 @click.command("analyze")
 @click.option(
-    "--format", "form", type=click.Choice(list(_REPORTERS)), default="text", help="Of the report."
+    "--format",
+    "form",
+    type=click.Choice(list(_REPORTERS)),
+    help="Of the report.  [default: text, or what the output's name ends in]",
 )
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="Write the report here.")
 @click.option(
@@ -70,7 +75,7 @@ _REPORTERS: Final = {
 def command(
     source: Source,
     options: Options,
-    form: str,
+    form: str | None,
     output: str | None,
     fail_on: str | None,
     everything: bool,
@@ -88,6 +93,7 @@ def command(
     \b
     Examples:
       npcftrace analyze capture.pcap
+      npcftrace analyze capture.pcap -o report.html
       npcftrace analyze probes/ --keylog keys.log --format json -o report.json
       npcftrace analyze nightly.pcap --baseline accepted.json --format junit -o junit.xml
       npcftrace analyze capture.pcap -Y 'status >= 400'
@@ -101,7 +107,7 @@ def command(
     is_split = (jobs or 1) > 1 or scheduler is not None
     if interface and is_split:
         raise click.UsageError("A live capture cannot be split into jobs.")
-    module, name = _REPORTERS[form]
+    module, name = _REPORTERS[form or format_by_suffix(output, _SUFFIXES)]
     kind: type[Reporter] = getattr(import_module(f"npcftrace.reports.{module}"), name)
     options = replace(options, keep_messages=kind.needs_messages)
     fail_on = fail_on or invocation().settings.fail_on

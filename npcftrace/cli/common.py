@@ -3,7 +3,7 @@
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import wraps
@@ -206,6 +206,10 @@ def opened_output(path: str | None) -> Iterator[BinaryIO]:
             yield screen
     else:
         yield sys.stdout.buffer
+
+
+def format_by_suffix(path: str | None, formats: Mapping[str, str]) -> str:
+    return formats.get(os.path.splitext(path or "")[1].lower(), "text")
 
 
 def wants_colour(output: BinaryIO) -> bool:

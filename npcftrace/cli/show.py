@@ -2,16 +2,17 @@
 
 import os
 import re
+import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Final, NamedTuple
+from typing import BinaryIO, Final, NamedTuple
 
 import click
 
 from dissect.sbi.messages import Exchange, Message
 from npcftrace.analysis import Source
-from npcftrace.cli.common import FILE, opened_output, reads_captures, wants_colour
+from npcftrace.cli.common import FILE, format_by_suffix, opened_output, reads_captures, wants_colour
 from npcftrace.cli.filter_option import filter_option
 from npcftrace.cli.viewing import explain_nothing, tell, write_lines
 from npcftrace.engine.options import Observer, Options
@@ -20,7 +21,7 @@ from npcftrace.filter.sieve import run_filtered
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.records import Finding
 from npcftrace.subscribers import normal_supis
-from npcftrace.text import count, printable
+from npcftrace.text import WIDTH, count, printable
 from npcftrace.views.diagrams import mermaid, plantuml
 from npcftrace.views.ladder import Ladder, ladder_of, stories
 from npcftrace.views.ladder_text import ladder_lines
@@ -30,7 +31,11 @@ from npcftrace.views.svg import svg
 
 _DIAGRAMS: Final = {"mermaid": mermaid, "plantuml": plantuml, "svg": svg}
 _SUFFIXES: Final = {".mmd": "mermaid", ".puml": "plantuml", ".svg": "svg"}
+_SELECTION: Final = re.compile(
+    r"(?P<supi>(?:imsi-)?[0-9]{5,15})|(?P<association>[a-z]{2,4}-[0-9]+)"
+)
 _MOST_UES: Final = 20
+_WIDEST_LADDER: Final = 160
 
 
 class _Frame(NamedTuple):
@@ -91,7 +96,8 @@ def command(
       npcftrace show capture.pcap --association sm-1 --at 120
       npcftrace show capture.pcap -Y 'rule == "trigger-not-armed"' -o evidence.svg
     """
-    form = form or _SUFFIXES.get(os.path.splitext(output or "")[1].lower(), "text")
+    _refuse_stray_selection(source.paths)
+    form = form or format_by_suffix(output, _SUFFIXES)
     if at is not None and form != "text":
         raise click.UsageError("--at prints text, not a diagram.")
     options = replace(options, keep_messages=True, supis=normal_supis(supis))
@@ -107,7 +113,8 @@ def command(
             write_lines(stream, _policies(chosen.lifecycles, latest, paint))
         elif form == "text":
             for number, ladder in enumerate(chosen.ladders(options)):
-                write_lines(stream, [*[""] * bool(number), *ladder_lines(ladder, paint, verbose)])
+                lines = ladder_lines(ladder, paint, verbose, _ladder_width(stream))
+                write_lines(stream, [*[""] * bool(number), *lines])
         else:
             write_lines(stream, _DIAGRAMS[form](list(chosen.ladders(options)), verbose))
     if chosen.left_out:
@@ -115,6 +122,20 @@ def command(
             f"Left out {count(chosen.left_out, 'association')} of other UEs. Choose with --supi, "
             "--association or -Y, or give --all."
         )
+
+
+def _ladder_width(stream: BinaryIO) -> int:
+    """The lanes leave little of the usual width for words, so take what a terminal has."""
+    if not stream.isatty():
+        return WIDTH
+    return min(shutil.get_terminal_size((WIDTH, 0)).columns, _WIDEST_LADDER)
+
+
+def _refuse_stray_selection(paths: Sequence[str]) -> None:
+    for path in paths:
+        match = _SELECTION.fullmatch(path)
+        if match and not os.path.exists(path):
+            raise click.UsageError(f"There is no file {path}. Did you mean --{match.lastgroup}?")
 
 
 def _policies(lifecycles: list[Lifecycle], latest: Message | None, paint: Paint) -> Iterator[str]:

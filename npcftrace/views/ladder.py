@@ -40,6 +40,8 @@ class Rung:
     failed: bool = False
     """An answer that is a failure, or a request that has no answer."""
     latency: float | None = None
+    request: "Rung | None" = None
+    """What it answers."""
     remarks: list[str] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -81,6 +83,7 @@ def ladder_of(
     _place_the_rest(by_place, story, rungs)
     one_file = len({rung.file for rung in rungs}) == 1
     rungs.sort(key=lambda rung: (0 if one_file else rung.time, rung.frame))
+    _name_overlapping_requests(rungs)
     used = dict.fromkeys(lane for rung in rungs for lane in (rung.sender, rung.receiver))
     title = story[0].supi or f"{story[0].key} (SUPI unknown)"
     return Ladder(title, story, sorted(used, key=lambda lane: lane.rank), rungs)
@@ -126,6 +129,7 @@ def _rungs_of_step(step: Step, lifecycle: Lifecycle, consumer: Lane, pcf: Lane) 
         if request is None:
             label += f" to {lifecycle.key} {operation.type.name}"
         answer = _rung(response, server, client, False, label)
+        answer.request = rungs[0] if rungs else None
         answer.failed = (operation.status or 0) >= 400
         answer.latency = response.message.time - request.message.time if request else None
         answer.remarks = list(_answer_remarks(step, lifecycle))
@@ -144,7 +148,7 @@ def _rung(part: Part, sender: Lane, receiver: Lane, is_request: bool, label: str
 def _request_remarks(step: Step, request: Part) -> Iterator[str]:
     operation = step.operation
     if operation.inferred:
-        yield f"inferred, as the capture lacks its {' and '.join(operation.inferred)}"
+        yield f"{' and '.join(operation.inferred)} inferred, as the capture lacks some headers"
     if (offered := features_stated(step, in_request=True)) is not None:
         yield f"offers {', '.join(offered) or 'no features'}"
     reported = request.body.get(operation.service.reported_in)
@@ -180,12 +184,24 @@ def _rungs_of_call(call: RelatedCall, pcf: Lane) -> Iterator[Rung]:
     callee = _callee(call)
     unanswered = call.response_frame is None
     label = described(call.method, call.path) + " (no answer)" * unanswered
-    yield Rung(call.file, call.request_frame, call.time, pcf, callee, True, label, unanswered)
+    asked = Rung(call.file, call.request_frame, call.time, pcf, callee, True, label, unanswered)
+    yield asked
     if call.response_frame is not None:
         label = f"{call.status or '?'} {call.cause or ''}".rstrip()
         time = call.time + (call.latency or 0)
-        frame = call.response_frame
-        yield Rung(call.file, frame, time, callee, pcf, False, label, call.failed, call.latency)
+        place = call.file, call.response_frame
+        yield Rung(*place, time, callee, pcf, False, label, call.failed, call.latency, asked)
+
+
+def _name_overlapping_requests(rungs: list[Rung]) -> None:
+    """An answer needs no name only if its request is the last arrow between its two lanes."""
+    latest: dict[tuple[Lane, Lane], Rung] = {}
+    for rung in rungs:
+        asked = latest.pop((rung.receiver, rung.sender), None) if rung.request else None
+        if rung.is_request:
+            latest[rung.sender, rung.receiver] = rung
+        elif rung.request is not None and rung.request is not asked:
+            rung.label += f" to {rung.request.label}"
 
 
 def _place_the_rest(

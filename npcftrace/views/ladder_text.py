@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Final
 
-from npcftrace.text import WIDTH, printable, wrap
+from npcftrace.text import printable, wrap
 from npcftrace.views.ladder import Ladder, Rung
 from npcftrace.views.notes import frames_of, label_of, lanes_of, notes_on, summary_of
 from npcftrace.views.paint import FAILED, FAINT, PLAIN, STRONG, Paint
@@ -14,7 +14,7 @@ _LANE: Final = 6
 _NARROWEST_TEXT: Final = 36
 
 
-def ladder_lines(ladder: Ladder, paint: Paint, whole: bool) -> Iterator[str]:
+def ladder_lines(ladder: Ladder, paint: Paint, whole: bool, width: int) -> Iterator[str]:
     lanes = lanes_of([ladder])
     start = min(rung.time for rung in ladder.rungs)
     yield paint(printable(ladder.title), STRONG) + paint(f"  from {utc(start)[:23]} UTC", FAINT)
@@ -33,7 +33,7 @@ def ladder_lines(ladder: Ladder, paint: Paint, whole: bool) -> Iterator[str]:
     yield paint((heading + "".join(f"{n:^5} " for n in lanes.values())).rstrip(), STRONG)
     idle = (" " * (_LANE - 1)).join("│" * len(lanes))
     margin = " " * (len(heading) + 2)
-    room = max(_NARROWEST_TEXT, WIDTH - len(margin + idle) - 2)
+    room = max(_NARROWEST_TEXT, width - len(margin + idle) - 2)
     columns = {lane: index * _LANE for index, lane in enumerate(lanes)}
     for rung, frame, time in zip(ladder.rungs, frames, times, strict=True):
         arrow = _arrow(idle, columns[rung.sender], columns[rung.receiver], rung.is_request)

@@ -125,3 +125,18 @@ def test_colour_is_for_terminals_that_want_it():
     assert "\x1b[31m" in on_terminal("analyze", FAULTY)
     plain = on_terminal("analyze", FAULTY, NO_COLOR="1", prelude=NO_BAR)
     assert plain.replace("\r", "") == run("analyze", FAULTY).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "how", "start"),
+    [
+        ("report.HTML", [], "<!doctype html>"),
+        ("report.csv", [], "rule,severity,"),
+        ("report.xml", [], "<?xml"),
+        ("report.txt", [], str(FAULTY)[:10]),
+        ("report.html", ["--format=csv"], "rule,severity,"),
+    ],
+)
+def test_the_name_of_the_output_gives_the_format_unless_a_flag_does(tmp_path, name, how, start):
+    run("analyze", FAULTY, "-o", tmp_path / name, *how)
+    assert (tmp_path / name).read_text().startswith(start)

@@ -1,4 +1,5 @@
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -34,7 +35,9 @@ def test_help_has_examples_whose_flags_exist(name):
 def test_the_first_help_lists_every_command_and_an_example():
     text = run("-h").stdout
     assert "npcftrace analyze capture.pcap" in text
-    assert [line.split()[0] for line in text.partition("Commands:\n")[2].splitlines()] == COMMANDS
+    listing = text.partition("Commands:\n")[2]
+    assert re.findall(r"^  (\w+)", listing, re.MULTILINE) == COMMANDS
+    assert "..." not in listing
 
 
 @pytest.mark.parametrize(

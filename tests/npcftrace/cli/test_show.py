@@ -4,6 +4,7 @@ from npcftrace.cli import show
 from samples.am import AmConversation
 from tests.needs import ROOT
 from tests.npcftrace.cli.flow_commands import LAWFUL, run
+from tests.npcftrace.cli.terminal import on_terminal
 from tests.npcftrace.views.viewing import view, words
 
 CALL = ROOT / "samples" / "voice-call.pcap"
@@ -95,3 +96,16 @@ def test_too_many_ues_are_left_out_and_counted(scenario, monkeypatch):
     assert result.stdout.count(" create") == 2
     assert "Left out 1 association" in result.stderr
     assert view(scenario, "show", "--all").stdout.count(" create") == 3
+
+
+@pytest.mark.parametrize(("word", "flag"), [("imsi-00101001", "--supi"), ("sm-1", "--association")])
+def test_a_selection_without_its_flag_is_pointed_out(word, flag):
+    result = run("show", CALL, word)
+    assert result.exit_code == 2
+    assert f"Did you mean {flag}?" in result.stderr
+
+
+@pytest.mark.parametrize(("columns", "widest"), [(84, 84), (300, 160)])
+def test_the_ladder_fits_the_terminal(columns, widest):
+    lines = on_terminal("show", CALL, COLUMNS=str(columns), NO_COLOR="1").splitlines()
+    assert widest - 15 < max(map(len, lines)) <= widest

@@ -81,3 +81,14 @@ def test_a_finding_on_another_hop_is_drawn_too(scenario):
     assert text.count("am-1 update") == 1
     assert rules
     assert all(rule in text for rule in rules)
+
+
+def test_where_requests_overlap_an_answer_names_its_own(am, scenario):
+    am.create()
+    read, delete = am.read(hold=True), am.delete(hold=True)
+    read.finish()
+    delete.finish()
+    text = words(view(scenario, "show").stdout)
+    assert "201 in" in text
+    assert "200 to am-1 read in" in text
+    assert "204 to am-1 delete in" in text
