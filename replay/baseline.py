@@ -1,6 +1,6 @@
 """Accepts what a live peer did as the new recording."""
 
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from msgspec import structs
 
@@ -24,6 +24,15 @@ from replay.results import FlowResult, Run
 
 P = TypeVar("P", Request, Response)
 
+_TICK = 1e-6
+
+
+class Prompt(NamedTuple):
+    """The request of another flow that a notification follows."""
+
+    key: str
+    at: float
+
 
 def live_response(playing: Playing, step: Step, message: Message) -> Step:
     response = recorded_response(int(message.headers[":status"]), message)
@@ -35,7 +44,9 @@ def live_request(playing: Playing, step: Step, message: Message) -> Step:
     return structs.replace(step, request=_in_recorded_names(playing, request))
 
 
-def new_notification(playing: Playing, message: Message, uri: str, suffix: str) -> Step | None:
+def new_notification(
+    playing: Playing, message: Message, uri: str, suffix: str, prompt: Prompt | None
+) -> Step | None:
     """A step for a notification that the recording lacks, with the answer that it was given."""
     flow, method = playing.flow, message.headers[":method"]
     given = (pair for step in flow.steps for pair in callbacks_in(flow, step.request.body))
@@ -44,7 +55,10 @@ def new_notification(playing: Playing, message: Message, uri: str, suffix: str) 
         return None
     request = recorded_request(method, CALLBACK + as_path(suffix), message)
     operation = "terminate" if suffix.endswith("terminate") else "notify"
-    return Step(operation, PCF, 0, _in_recorded_names(playing, request), Response(204), pointer)
+    step = Step(operation, PCF, 0, _in_recorded_names(playing, request), Response(204), pointer)
+    if prompt is not None:  # or the next run would wait for it before sending its cause
+        step.at, step.caused_by = round(prompt.at + _TICK, 6), prompt.key
+    return step
 
 
 def _in_recorded_names(playing: Playing, payload: P) -> P:
@@ -87,7 +101,9 @@ def _updated(flow: Flow, result: FlowResult) -> Flow:
     for outcome in added:
         assert outcome.live is not None
         last = _last_before_next_request(flow, outcome.index)
-        slots[last].append(structs.replace(outcome.live, at=flow.steps[last].at))
+        at = max(outcome.live.at, flow.steps[last].at, *(step.at for step in slots[last]))
+        latest = flow.steps[last + 1].at if last + 1 < len(flow.steps) else at
+        slots[last].append(structs.replace(outcome.live, at=min(at, latest)))
     steps = [step for slot in slots for step in slot]
     new = structs.replace(flow, steps=steps, findings=list(dict.fromkeys(findings)))
     new.id = flow.id or last_segment(location_of(new)) or None

@@ -1,6 +1,7 @@
 """Plays the consumer of each flow against a live PCF."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Awaitable
 from ipaddress import ip_address
 
@@ -44,6 +45,8 @@ class _Association(Playing):
     """None until the live PCF has created it."""
     given_up: str | None = None
     """Why its remaining steps are skipped."""
+    prompt: baseline.Prompt | None = None
+    """The latest request of a bound flow since its own."""
 
     @property
     def failed_to_create(self) -> bool:
@@ -131,6 +134,12 @@ class _Player:
         associations = [_Association(flow, self._run, self._ignore, Aliases(ids)) for flow in story]
         by_key = {flow_key(one.flow.key): one for one in associations}
         mailboxes = [Mailbox(one, self._optional(one.flow, by_key)) for one in associations]
+        bound: dict[_Association, list[_Association]] = defaultdict(list)
+        for one in associations:
+            one.result.due = len(one.flow.steps)
+            if (base := by_key.get(one.flow.bound_to or "")) is not None:
+                bound[base].append(one)
+                bound[one].append(base)
         notified_at = None
         for number, index in in_order(story):
             association, mailbox = associations[number], mailboxes[number]
@@ -144,7 +153,7 @@ class _Player:
                 if notified_at is not None:
                     await asyncio.sleep(min(step.at - notified_at, LONGEST_PAUSE))
                     notified_at = None
-                await self._request(association, mailbox, index, origin)
+                await self._request(association, mailbox, index, origin, bound[association])
             elif reason := self._excuse(association, mailbox, index, by_key):
                 mailbox.excuse(index)
                 association.skip(index, reason)
@@ -175,7 +184,12 @@ class _Player:
         return association.given_up
 
     async def _request(
-        self, association: _Association, mailbox: Mailbox, index: int, origin: float
+        self,
+        association: _Association,
+        mailbox: Mailbox,
+        index: int,
+        origin: float,
+        bound: list[_Association],
     ) -> None:
         step = association.flow.steps[index]
         url = association.url(step.request, self._target)
@@ -183,7 +197,9 @@ class _Player:
             association.skip(index, association.given_up or "the association was not created")
             return
         await self._scheduler.turn(origin, step.at)
-        mailbox.position = index
+        mailbox.position, association.prompt = index, None
+        for other in bound if self._settings.keep_live and step.request.method != "GET" else ():
+            other.prompt = baseline.Prompt(association.flow.key, step.at)
         self._give_callbacks(association, mailbox, step)
         sending = self._send(association, step.request, url)
         if step.operation == CREATE:
@@ -253,7 +269,8 @@ class _Player:
         playing = mailbox.playing
         result = self._run.unexpected(playing.result, mailbox.position, PCF, exchange)
         if self._settings.keep_live and exchange.request is not None:
-            result.live = baseline.new_notification(playing, exchange.request, uri, suffix)
+            prompt = playing.prompt if isinstance(playing, _Association) else None
+            result.live = baseline.new_notification(playing, exchange.request, uri, suffix, prompt)
 
     async def _clean_up(self) -> None:
         """Deletes each UE's newest association first, since it may depend on an older one."""

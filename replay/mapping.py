@@ -140,8 +140,15 @@ def _pairs(
         old, _, new = text.partition("=")
         if not ((old == _ANY or form.fullmatch(old)) and form.fullmatch(new)):
             raise ReplayError(f"{option} {text}: write it as OLD=NEW, such as {example}")
-        pairs[old if option == "--map-supi" else old.lower()] = new
+        if option == "--map-supi":
+            pairs[_as_supi(old)] = _as_supi(new)
+        else:
+            pairs[old.lower()] = new
     return pairs
+
+
+def _as_supi(text: str) -> str:
+    return f"imsi-{text}" if text.removesuffix(_ANY).isdecimal() else text
 
 
 def _setting(text: str) -> Edit:

@@ -70,6 +70,8 @@ async def play_notifier(flows: list[Flow], nf_type: str, target: Url, settings: 
     async def play_story(story: Story, origin: float) -> None:
         playing = [Playing(flow, run, ignore, Aliases()) for flow in story]
         urls = [notification_urls(flow, target) for flow in story]
+        for one, own in zip(playing, urls, strict=True):
+            one.result.due = len(own)
         for number, index in in_order(story):
             if index in urls[number]:
                 await scheduler.turn(origin, story[number].steps[index].at)

@@ -49,17 +49,21 @@ class FlowResult:
     service: str | None
     ue: str | None
     steps: list[StepResult] = field(default_factory=list)
+    due: int = 0
+    """How many of its steps the run is still to reach. Above 0, it cannot pass for the same."""
 
     @property
     def verdict(self) -> str:
         if any(step.failed for step in self.steps):
             return "different"
-        return "same" if any(step.skipped is None for step in self.steps) else "skipped"
+        played = any(step.skipped is None for step in self.steps)
+        return "same" if played and self.due <= 0 else "skipped"
 
     def add(self, flow: Flow, index: int, differences: list[Difference]) -> StepResult:
         step = flow.steps[index]
         result = StepResult(index, step.operation, step.sender, differences)
         self.steps.append(result)
+        self.due -= 1
         return result
 
     def skip(self, flow: Flow, index: int, reason: str) -> None:
@@ -83,7 +87,8 @@ class Run:
     by_message: dict[int, tuple[FlowResult, StepResult]] = field(default_factory=dict)
     """By the number that the tap gave it."""
     _strays: int = 0
-    _outside: FlowResult | None = None
+    outside: FlowResult = field(default_factory=lambda: FlowResult("(no flow)", None, None))
+    """Holds the requests that belong to no flow. It joins `flows` with the first."""
 
     @property
     def failed(self) -> bool:
@@ -114,10 +119,9 @@ class Run:
             self.problem(f"an unexpected request beyond the first {MOST_STRAYS} is not listed")
             return step
         if flow is None:
-            if self._outside is None:
-                self._outside = FlowResult("(no flow)", None, None)
-                self.flows.append(self._outside)
-            flow = self._outside
+            flow = self.outside
+            if not flow.steps:
+                self.flows.append(flow)
         flow.steps.append(step)
         self.record(flow, step, exchange)
         return step

@@ -117,7 +117,7 @@ class StandIn:
         for segment in path.partition("?")[0].split("/"):
             if served := self._by_id.get(segment):
                 return self._continue(served, exchange, request, path.partition(segment)[2])
-        self.run.unexpected(None, 0, CONSUMER, exchange)
+        self._on_step(self.run.outside, self.run.unexpected(None, 0, CONSUMER, exchange))
         return problem(404, "The recording has no such resource.")
 
     def _create(self, exchange: Exchange, request: Message, path: str) -> Reply:

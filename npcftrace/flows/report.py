@@ -118,7 +118,9 @@ def _describe(item: Difference | Violation) -> str:
     )
 
 
-def _step_title(step: StepResult) -> str:
+def _step_title(flow: FlowResult, step: StepResult) -> str:
+    if flow.service is None:
+        return "request"
     if step.operation == "unexpected":
         return f"after step {step.index + 1}"
     return f"step {step.index + 1}, {step.operation}"
@@ -127,14 +129,14 @@ def _step_title(step: StepResult) -> str:
 def progress_line(flow: FlowResult, step: StepResult) -> str:
     """One step as it happens."""
     outcome = step.skipped or "; ".join(map(_describe, step.differences[:3])) or "same"
-    return printable(f"{flow.key} {_step_title(step)}: {outcome}")
+    return printable(f"{flow.key} {_step_title(flow, step)}: {outcome}")
 
 
 def _details(flow: FlowResult) -> Iterator[str]:
     for step in _in_order(flow):
         items: list[Difference | Violation] = [*step.differences, *step.violations]
         for item in items:
-            yield printable(f"{_step_title(step)}: {_describe(item)}")
+            yield printable(f"{_step_title(flow, step)}: {_describe(item)}")
 
 
 def _text(run: Run) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Puts live traffic through the rules, and keeps what the recording did not already break."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -14,8 +15,10 @@ from replay.http2.origin import path_of
 from replay.http2.tap import now
 from replay.notifier import notification_paths
 from replay.payloads import content, encode, sendable
-from replay.results import Run, Violation
+from replay.results import FlowResult, Run, Violation
 from replay.stories import Story, in_order, stories
+
+_CITATION = re.compile(r"\(frame ([0-9]{1,12})\)")
 
 _Kind = tuple[str, str]
 """A rule, and the attribute that breaks it."""
@@ -51,7 +54,9 @@ class LiveRules:
             if _kind(finding.rule, finding.pointer) not in known[flow_key(flow.key)]:
                 fails = SEVERITY_RANK[finding.severity] >= self._failing_rank
                 facts = (finding.rule, finding.severity, finding.clause, finding.pointer)
-                step.violations += (Violation(*facts, finding.message, fails),)
+                step.violations += (
+                    Violation(*facts, _in_steps(finding.message, flow, run), fails),
+                )
 
     def _known(self, keys: set[str]) -> dict[str, set[_Kind]]:
         """What `extract` found, and what today's rules find in the flows as they now stand."""
@@ -63,6 +68,19 @@ class LiveRules:
                 for finding in _findings_in(story, self._options):
                     known[finding.file].add(_kind(finding.rule, finding.pointer))
         return known
+
+
+def _in_steps(message: str, own: FlowResult, run: Run) -> str:
+    """A rule cites frames, and a live run has none."""
+
+    def step_of(found: re.Match[str]) -> str:
+        if int(found[1]) not in run.by_message:
+            return found[0]
+        flow, step = run.by_message[int(found[1])]
+        name = "" if flow is own else f"{flow.key} "
+        return f"({name}{'after ' if step.operation == 'unexpected' else ''}step {step.index + 1})"
+
+    return _CITATION.sub(step_of, message)
 
 
 def _kind(rule: str, pointer: str | None) -> _Kind:

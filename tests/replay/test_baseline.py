@@ -3,7 +3,7 @@ import pytest
 from replay import baseline, flowfile
 from replay.errors import ReplayError
 from tests.replay.peers import Scripted, replay, standing_in
-from tests.replay.recordings import am_flow
+from tests.replay.recordings import am_flow, voice_call
 
 
 def accept(flows, url, **options):
@@ -28,6 +28,17 @@ def test_notifications_are_added_and_removed():
         flows = accept([am_flow("notify")], stand_in.url, wait=1)
         assert not replay(flows, stand_in.url).failed
     assert [step.operation for step in flows[0].steps] == ["create", "terminate"]
+
+
+def test_added_notification_follows_the_request_of_another_flow_that_caused_it():
+    live, recorded = voice_call(), voice_call()
+    recorded[1].bound_to = "sm-1"
+    del recorded[0].steps[3:], live[0].steps[4]
+    with standing_in(live) as stand_in:
+        flows = accept(recorded, stand_in.url, linger=1)
+        assert not replay(flows, stand_in.url, wait=2).failed
+    added = flows[0].steps[3]
+    assert (added.caused_by, added.at) == ("app-1", 3.000001)
 
 
 def test_silence_cannot_be_a_baseline():

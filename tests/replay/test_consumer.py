@@ -255,6 +255,11 @@ def test_target_that_does_not_speak_http2_is_unreachable(greeting):
         replay([am_flow()], peer.url, timeout=0.3)
 
 
+def test_https_to_a_target_in_clear_text_names_the_scheme():
+    with standing_in([am_flow()]) as peer, pytest.raises(Unreachable, match=r"must be http$"):
+        replay([am_flow()], peer.url.replace("http", "https"))
+
+
 MISBEHAVIOURS = {
     "timed out": lambda call: None,
     "reset with INTERNAL_ERROR": lambda call: call.link.h2.reset_stream(call.stream, 2),

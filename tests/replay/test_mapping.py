@@ -17,8 +17,9 @@ def test_supi_is_mapped_wherever_it_stands(new):
     assert second == many(2, "read")[1]
 
 
-def test_supis_are_mapped_by_prefix():
-    flows = Mapping.parse(["imsi-00101*=imsi-00102*"]).apply(many(2))
+@pytest.mark.parametrize("option", ["imsi-00101*=imsi-00102*", "00101*=00102*"])
+def test_supis_are_mapped_by_prefix(option):
+    flows = Mapping.parse([option]).apply(many(2))
     assert [flow.ue for flow in flows] == ["imsi-001020000000001", "imsi-001020000000002"]
 
 

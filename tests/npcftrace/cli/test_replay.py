@@ -113,6 +113,7 @@ def test_interrupt_deletes_what_was_created_even_by_a_create_in_flight(saved, nu
     ):
         until(lambda: process.poll() is not None, 60)
         assert (process.returncode, process.stderr.read()) == (130, "")
+        assert process.stdout.read().endswith("2 flows: 2 skipped.\n")
     assert sorted(peer.lines[2:]) == [f"DELETE {AM}/100", f"DELETE {AM}/101"]
 
 

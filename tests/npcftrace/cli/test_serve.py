@@ -9,7 +9,7 @@ import sys
 from replay import flowfile
 from tests.needs import ROOT
 from tests.npcftrace.cli.flow_commands import LAWFUL, root_of, run, started
-from tests.replay.peers import differences, replay, standing_in
+from tests.replay.peers import curl, differences, replay, standing_in
 
 
 def blocks(page):
@@ -55,3 +55,11 @@ def test_one_pass_reports_how_the_consumer_differed():
     assert serving.returncode == 1
     assert [(d["pointer"], d["live"]) for d in create["differences"]] == [("/accessType", 7)]
     assert [violation["pointer"] for violation in create["violations"]] == ["/accessType"]
+
+
+def test_request_that_belongs_to_no_flow_is_shown_as_it_happens():
+    with started("serve", LAWFUL, "--listen", "0") as serving:
+        assert curl(f"{root_of(serving)}/typo")[0] == 404
+        serving.send_signal(signal.SIGINT)
+        _, progress = serving.communicate(timeout=60)
+    assert progress == "(no flow) request: unexpected: GET /typo is not in the recording\n"

@@ -4,7 +4,9 @@ from npcftrace.engine.options import Options
 from npcftrace.flows.violations import LiveRules
 from replay.flows import Finding
 from tests.replay.peers import Scripted, pcf, replay
-from tests.replay.recordings import am_flow
+from tests.replay.recordings import AM, PCF, am_flow
+
+URI = f"{PCF}{AM}/1"
 
 
 def violations(flow, script, fail_on="error"):
@@ -37,3 +39,10 @@ def test_our_own_faults_are_not_charged_to_the_peer():
     flow = am_flow()
     flow.steps[0].request.body["supi"] = 7
     assert violations(flow, pcf())[1] == []
+
+
+def test_earlier_message_is_cited_by_its_step():
+    flow = am_flow()
+    flow.steps[0].request.body["rfsp"] = 3
+    [found] = violations(flow, lambda call: call.answer(201, {"suppFeat": "4"}, location=URI))[1]
+    assert "the request (step 1) held rfsp 3" in found.message
