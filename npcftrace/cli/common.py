@@ -204,6 +204,10 @@ def opened_output(path: str | None) -> Iterator[BinaryIO]:
     elif sys.stdout.isatty():
         with _Screen(invocation().bar) as screen:
             yield screen
+    elif isinstance(sys.stdout.buffer, io.RawIOBase):
+        # With PYTHONUNBUFFERED, a write to a full disk would take a part and raise nothing.
+        with open(sys.stdout.fileno(), "wb", closefd=False) as buffered:
+            yield buffered
     else:
         yield sys.stdout.buffer
 

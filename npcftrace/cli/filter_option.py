@@ -1,6 +1,7 @@
 """The option -Y."""
 
 from collections.abc import Callable
+from string import ascii_letters
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,8 +16,21 @@ if TYPE_CHECKING:
 def filter_option(help: str) -> Callable[[Any], Any]:
     """Gives the command `filter`: a `Filter`, or None."""
     return click.option(
-        "-Y", "--filter", multiple=True, metavar="FILTER", callback=_parsed, help=help
+        "-Y",
+        "--filter",
+        multiple=True,
+        metavar="FILTER",
+        callback=_parsed,
+        shell_complete=complete_field,
+        help=help,
     )
+
+
+def complete_field(_context: click.Context, _option: click.Parameter, typed: str) -> list[str]:
+    from npcftrace.filter.fields import FIELDS
+
+    before = typed.rstrip(ascii_letters)
+    return [before + name for name in FIELDS if (before + name).startswith(typed)]
 
 
 def _parsed(

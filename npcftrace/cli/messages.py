@@ -8,7 +8,7 @@ import click
 
 from npcftrace.analysis import Source
 from npcftrace.cli.common import FILE, opened_output, reads_captures, wants_colour
-from npcftrace.cli.filter_option import filter_option
+from npcftrace.cli.filter_option import complete_field, filter_option
 from npcftrace.cli.viewing import explain_nothing, write_lines
 from npcftrace.engine.options import Options
 from npcftrace.filter.fields import FAMILIES, FIELDS, JSON, Field
@@ -62,6 +62,7 @@ def _fields(_context: click.Context, _option: click.Parameter, terms: Sequence[s
     multiple=True,
     metavar="FIELD",
     callback=_fields,
+    shell_complete=complete_field,
     help="A column of csv or a member of jsonl: any field of the filter.",
 )
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="Write the list here.")

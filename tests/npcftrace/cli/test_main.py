@@ -3,6 +3,7 @@ import re
 import shlex
 import signal
 import subprocess
+import sys
 
 import click
 import pytest
@@ -64,6 +65,8 @@ def complete(line):
         ("analyze --format ju", "plain,junit"),
         ("analyze --ignore null,trigger-not-armed", "plain,null,trigger-not-armed"),
         ("explain trigger-not-armed", "plain,trigger-not-armed"),
+        ("messages -e frame,su", "plain,frame,supi"),
+        ("show -Y sev", "plain,severity"),
         ("analyze cap", "file,cap"),
         ("analyze --keylog k", "file,k"),
     ],
@@ -101,6 +104,18 @@ def test_a_full_disk_keeps_the_earlier_report(report):
         assert process.stderr.read() == f"npcftrace: cannot write {report}: File too large\n"
         assert process.wait() == 2
     assert is_untouched(report)
+
+
+def test_a_full_disk_is_noticed_on_unbuffered_standard_output(report):
+    resource = pytest.importorskip("resource")
+    with report.open("wb") as file:
+        result = subprocess.run(
+            [sys.executable, "-u", "-m", "npcftrace", "analyze", FAULTY, "--format=html"],
+            stdout=file,
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)),
+        )
+    assert (result.returncode, result.stderr) == (2, b"npcftrace: File too large\n")
 
 
 def test_ctrl_c_keeps_the_earlier_report(report, tmp_path):
