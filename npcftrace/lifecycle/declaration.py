@@ -72,6 +72,10 @@ class Trigger:
     always_reported: bool = False
     data: tuple[tuple[str, ...], ...] = ()
     """What a report must carry: one attribute of each inner tuple."""
+    data_clause: str | None = None
+    """When it is not the table of the request that asks for the data."""
+    no_data_if: str | None = None
+    """When the consumer may have nothing to send, as the end of a sentence."""
     arms_with: str | None = None
     """The policy attribute that is provided with the trigger."""
     removed_with_null: bool = True

@@ -1,7 +1,8 @@
 """Where a specification disagrees with itself. Each service adds its checks."""
 
 from npcftrace.records import NOTE
-from npcftrace.rules.rule import Rule
+from npcftrace.rules.rule import Fault, Rule
+from npcftrace.rules.scene import Scene
 
 TEXT_AND_ANNEX_DIFFER = Rule(
     "text-and-annex-differ",
@@ -15,3 +16,8 @@ TEXT_AND_ANNEX_DIFFER = Rule(
     rejects the message all the same.
     """,
 )
+
+
+def conflict(scene: Scene, seen: str, pointer: str, clause: str) -> Fault:
+    message = f"{scene.who} {seen}, as clause {clause} says, but Annex A rules that out."
+    return Fault(message, pointer, clause, explains=(pointer,))

@@ -241,6 +241,8 @@ def _no_header(scene: Scene) -> Fault | None:
         return None
     if status != 201 or status in operation.type.answers:
         clause = "TS 29.500 5.2.7.2" if status in (303, 405) else operation.type.clause
+        if status in (307, 308) and scene.creating:  # the table of a create lists neither
+            clause = "TS 29.500 6.10.9.1"
         return Fault(f"{scene.who} answers {status} with no {name} header.", None, clause)
     return None
 

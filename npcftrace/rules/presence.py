@@ -89,8 +89,10 @@ def presence_areas(service: Service, areas: str, statuses: str, whole: bool = Fa
     @AREA_NOT_REQUESTED.check("update.request", service=service, having=(statuses,))
     def not_requested(scene: Scene) -> Iterator[Fault]:
         in_force = scene.state.get(areas)
-        if in_force is UNKNOWN or not in_force:  # with none at all, the trigger is the fault
+        if in_force is UNKNOWN or in_force is None:
             return
+        if not in_force and "PRA_CH" not in (scene.state.get(service.armed_in) or ()):
+            return  # the trigger is the fault
         dedicated = range(_PREDEFINED.start)
         maybe_set = any(_number(key) is None or _number(key) not in dedicated for key in in_force)
         for key, status in (scene.body[statuses] or {}).items():

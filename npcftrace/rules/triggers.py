@@ -91,7 +91,8 @@ TRIGGER_DATA_MISSING = Rule(
 
     A report must carry the value that changed: LOC_CH needs userLoc, RFSP_CH needs rfsp, and so
     on. Likewise the PCF must say what to watch when it arms PRA_CH (pras) or SMF_SELECT_CH
-    (smfSelInfo), unless that is already in force.
+    (smfSelInfo), unless that is already in force. A list that has become empty cannot be encoded,
+    so the absence of such a list is a warning.
     """,
 )
 
@@ -102,8 +103,11 @@ def _report_lacks_data(scene: Scene) -> Iterator[Fault]:
     for _, trigger in reported(scene):
         for choice in trigger.data:
             if not holds_any(sent, choice) and not _lacks_feature(scene, trigger):
-                message = f"{scene.who} reports {trigger.name} without {either(choice)}."
-                yield Fault(message, "/" + choice[0])
+                seen = f"{scene.who} reports {trigger.name} without {either(choice)}"
+                excuse = trigger.no_data_if
+                message = f"{seen}, which is due unless {excuse}." if excuse else f"{seen}."
+                severity = WARNING if excuse else None
+                yield Fault(message, "/" + choice[0], trigger.data_clause, severity)
 
 
 def _lacks_feature(scene: Scene, trigger: Trigger) -> bool:

@@ -11,8 +11,12 @@ from npcftrace.services.association.alternates import REFUSAL
 def _forget(before: State, after: State, operation: Operation) -> None:
     after.forget(REFUSAL)
     request = operation.request
+    if request is None or operation.type.name != "update":
+        return
+    if "guami" in request.body:  # the new AMF may be in an equivalent PLMN
+        after.forget("servingPlmn")
     # A cell in a report shows that the UE has 3GPP access now, whatever was said before.
-    if request is not None and operation.type.name == "update" and in_a_cell(request.body):
+    if in_a_cell(request.body):
         if any(rat.startswith("WIRELINE") for rat in values_of(after.context, "ratType")):
             after.forget(*ACCESS_ATTRIBUTES)
 

@@ -172,6 +172,12 @@ def _needs_conditions(scene: Scene, _: Object) -> str | None:
     return "which needs at least one of them"
 
 
+def _arms_selection(scene: Scene, _: Object) -> str | None:
+    if _lists(scene, "SMF_SELECT_CH") and _standing(scene, "smfSelInfo") is None:
+        return "but must because it arms SMF_SELECT_CH and none is in force"
+    return None
+
+
 def _restated_with(trigger: str) -> Reason:
     def because(scene: Scene, _: Object) -> str | None:
         if scene.offer is None or not _lists(scene, trigger):
@@ -202,6 +208,7 @@ required(
     AM, f"{_WHOLE_POLICY} notify.request", "smfSelInfo/unsuppDnn|candidates", "5.6.2.7",
     _needs_conditions,
 )  # fmt: skip
+required(AM, "update.answer", "smfSelInfo/unsuppDnn|candidates", "4.2.3.3.2", _arms_selection)
 for _name, _trigger in (("pras", "PRA_CH"), ("smfSelInfo", "SMF_SELECT_CH")):
     required(
         AM, "update.answer", _name, "4.2.3.4", _restated_with(_trigger),

@@ -37,6 +37,8 @@ _FEATURES: Final = (
 )
 
 _UNARMED: Final = {"armable": False, "always_reported": True}
+# The change must be reported, and Annex A admits neither an empty list nor null.
+_MAY_EMPTY: Final = {"no_data_if": "no such slice is left"}
 _TRIGGERS: Final = (
     trigger("LOC_CH", "userLoc"),
     trigger("PRA_CH", "praStatuses", arms_with="pras"),
@@ -52,15 +54,19 @@ _TRIGGERS: Final = (
     # Table 5.6.3.3-1 does not mark it as always reported, but no clause lets a PCF arm it.
     trigger("UE_SLICE_MBR_CH", "ueSliceMbrs", "UE-Slice-MBR_Authorization", **_UNARMED),
     # The table marks it as always reported, and clause 4.2.2.1 lets a PCF arm it.
-    trigger("NWDAF_DATA_CH", "nwdafDatas", "EneNA", always_reported=True),
+    trigger("NWDAF_DATA_CH", "nwdafDatas", "EneNA", always_reported=True, data_clause="4.2.3.1"),
     trigger("TARGET_NSSAI", "targetSnssais", "TargetNSSAI"),
     trigger("SLICE_REPLACE_MGMT", "unavailSnssais|snssaiReplInfos", "NetSliceRepl"),
     # Its feature is left out: the new AMF may support it where the old one did not.
     trigger("FEAT_RENEG", "suppFeat guami", **_UNARMED),
-    trigger("PARTIALLY_ALLOWED_NSSAI_CH", "partAllowedNssai", *PARTIAL_SLICE_FEATURES),
-    trigger("SNSSAIS_PARTIALLY_REJECTED_CH", "snssaisPartRejected", "PartNetSliceSupport"),
-    trigger("REJECTED_SNSSAIS_CH", "rejectedSnssais", "PartNetSliceSupport"),
-    trigger("PENDING_NSSAI_CH", "pendingNssai", "PartNetSliceSupport"),
+    trigger(
+        "PARTIALLY_ALLOWED_NSSAI_CH", "partAllowedNssai", *PARTIAL_SLICE_FEATURES, **_MAY_EMPTY
+    ),
+    trigger(
+        "SNSSAIS_PARTIALLY_REJECTED_CH", "snssaisPartRejected", "PartNetSliceSupport", **_MAY_EMPTY
+    ),
+    trigger("REJECTED_SNSSAIS_CH", "rejectedSnssais", "PartNetSliceSupport", **_MAY_EMPTY),
+    trigger("PENDING_NSSAI_CH", "pendingNssai", "PartNetSliceSupport", **_MAY_EMPTY),
     trigger("RAT_TYPE_CH", "ratTypes", "RatTypeChange"),
 )  # fmt: skip
 

@@ -7,10 +7,10 @@ from npcftrace.lifecycle.state import UNKNOWN
 from npcftrace.rules.conditional import ATTRIBUTE_NOT_AVAILABLE
 from npcftrace.rules.rule import Fault
 from npcftrace.rules.scene import Scene
-from npcftrace.rules.triggers import TRIGGER_NOT_ARMABLE, TRIGGER_NOT_ARMED, armed
+from npcftrace.rules.triggers import TRIGGER_NOT_ARMABLE, armed
 from npcftrace.services.am.declaration import AM
 from npcftrace.services.association.declaration import DELTAS
-from npcftrace.services.association.procedures import immediate_reports, updates
+from npcftrace.services.association.procedures import immediate_reports, unnamed_reports, updates
 
 # Table 5.6.2.9-1.
 _REPORTED_AT_ONCE: Final = (
@@ -38,25 +38,7 @@ _REPORTS: Final = {
 
 immediate_reports(AM, _REPORTED_AT_ONCE)
 updates(AM, _REPORTS)
-
-
-@TRIGGER_NOT_ARMED.check("update.request", service=AM, having=_REPORTS, lacking=("triggers",))
-def _unnamed_report(scene: Scene) -> Iterator[Fault]:
-    """Before Release 18 a report need not name its trigger, but that had to be armed even then."""
-    in_force = scene.state.get("triggers")
-    names = [_REPORTS.get(attribute) for attribute in scene.part.value]
-    if in_force is UNKNOWN or any(
-        name is None or name in (in_force or ()) or AM.trigger[name].always_reported
-        for name in names
-    ):
-        return
-    attribute, source = next(iter(scene.part.value)), scene.state.source("triggers")
-    yield Fault(
-        f"The AMF reports {attribute}, but the PCF has not armed {names[0]}{scene.cite(source)}.",
-        "/" + attribute,
-        since=source,
-        explains=("/triggers",),
-    )
+unnamed_reports(AM, _REPORTS)
 
 
 @TRIGGER_NOT_ARMABLE.check(*DELTAS.split(), service=AM, having=("triggers",))

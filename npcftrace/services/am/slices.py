@@ -16,9 +16,8 @@ from npcftrace.services.association.declaration import DELTAS
 
 def _is_at_home(scene: Scene) -> bool | None:
     """Whether the serving PLMN is the one in the IMSI. None if either is unknown."""
-    plmn = scene.request.get("servingPlmn") or (
-        not scene.creating and scene.state.context.get("servingPlmn")
-    )
+    stays = not scene.creating and "guami" not in scene.request
+    plmn = scene.request.get("servingPlmn") or (stays and scene.state.context.get("servingPlmn"))
     supi = scene.lifecycle.supi if scene.lifecycle else None
     if not (plmn and supi and supi.startswith("imsi-") and "mcc" in plmn and "mnc" in plmn):
         return None

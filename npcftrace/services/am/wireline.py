@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
+from npcftrace.lifecycle.state import UNKNOWN
 from npcftrace.records import ERROR, WARNING
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
@@ -43,11 +44,17 @@ def _severity(scene: Scene) -> str | None:
     return None if told else WARNING
 
 
+def _may_be_armed(scene: Scene, name: str) -> bool:
+    """A list may keep a trigger from a time with 3GPP access, for when that returns."""
+    in_force = None if scene.creating else scene.state.get("triggers")
+    return in_force is UNKNOWN or name in (in_force or ())
+
+
 @NOT_FOR_WIRELINE.check("create.answer", *DELTAS.split(), service=AM, having=("triggers",))
 def _armed(scene: Scene) -> Iterator[Fault]:
     rat = wireline_rat(scene)
     for pointer, trigger in armed(scene) if rat else ():
-        if trigger.name not in _TRIGGERS:
+        if trigger.name not in _TRIGGERS and not _may_be_armed(scene, trigger.name):
             message = f"The PCF arms {trigger.name}, which does not apply with RAT type {rat}."
             yield Fault(message, pointer, "B.3.2.1" if scene.creating else None, _severity(scene))
 

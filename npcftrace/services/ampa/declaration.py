@@ -22,7 +22,8 @@ _OPERATIONS: Final = (
     OperationType("read", "GET", _CONTEXT, "5.3.3.3.1", None, {200: "ampa.AppAmContextData"}),
     OperationType(
         "update", "PATCH", _CONTEXT, "5.3.3.3.2",
-        "ampa.AppAmContextUpdateData", {200: "ampa.AppAmContextRespData"},
+        # Only Annex A has the 204.
+        "ampa.AppAmContextUpdateData", {200: "ampa.AppAmContextRespData", 204: None},
         content_type="application/merge-patch+json", policy_in=REQUEST,
         marks=("highThruInd", "covReq"),
     ),

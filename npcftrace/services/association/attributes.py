@@ -10,7 +10,7 @@ from npcftrace.records import NOTE, WARNING
 from npcftrace.rules.conditional import answered, forbidden, required
 from npcftrace.rules.scene import Scene
 from npcftrace.services.association.access import wireline_rat
-from npcftrace.services.association.declaration import DELTAS, PROVISIONS
+from npcftrace.services.association.declaration import DELTAS
 
 Object = dict[str, Any]
 
@@ -63,9 +63,10 @@ def _could_renegotiate(scene: Scene) -> bool:
 
 
 def policy_rows(service: Service) -> None:
-    required(
-        service, PROVISIONS, "matchPdus", "5.6.2.2", _needs_matching_sessions, having=("pcfUeInfo",)
-    )
+    for places, clause in ((_WHOLE, "5.6.2.2"), (DELTAS, "5.6.2.5")):
+        required(
+            service, places, "matchPdus", clause, _needs_matching_sessions, having=("pcfUeInfo",)
+        )
     forbidden(
         service, "read.answer", "chfInfo", "5.6.2.2", "which only the answer to a create may hold"
     )

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping
 from npcftrace.lifecycle.declaration import Service
 from npcftrace.lifecycle.state import UNKNOWN
 from npcftrace.lifecycle.values import either
-from npcftrace.records import ERROR
+from npcftrace.records import ERROR, NOTE
 from npcftrace.rules.conditional import CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.immediate import IMMEDIATE_REPORT_WRONG
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
+from npcftrace.rules.triggers import TRIGGER_NOT_ARMED
+from npcftrace.services.association.declaration import NOTIFICATION_URI
 
 UPDATE_EMPTY = Rule(
     "update-empty",
@@ -42,6 +44,30 @@ def updates(service: Service, reports: Mapping[str, str]) -> None:
         name = next(name for name in reports if name in scene.body)
         message = f"{scene.who} reports {name} but sends no triggers, such as {reports[name]}."
         yield Fault(message, "/triggers", "5.6.2.4", release=18)
+
+
+def unnamed_reports(service: Service, reports: Mapping[str, str]) -> None:
+    """An update need not always name its trigger, but that must be armed even then."""
+
+    @TRIGGER_NOT_ARMED.check(
+        "update.request", service=service, having=reports, lacking=("triggers",)
+    )
+    def check(scene: Scene) -> Iterator[Fault]:
+        in_force = scene.state.get("triggers")
+        names = [reports.get(attribute) for attribute in scene.part.value]
+        if in_force is UNKNOWN or any(
+            name is None or name in (in_force or ()) or service.trigger[name].always_reported
+            for name in names
+        ):
+            return
+        attribute, source = next(iter(scene.part.value)), scene.state.source("triggers")
+        yield Fault(
+            f"{scene.who} reports {attribute}, but the PCF has not armed {names[0]}"
+            f"{scene.cite(source)}.",
+            "/" + attribute,
+            since=source,
+            explains=("/triggers",),
+        )
 
 
 def immediate_reports(service: Service, triggers: tuple[str, ...]) -> None:
@@ -81,7 +107,19 @@ def _missing_report(scene: Scene, armed: list[str]) -> Iterator[Fault]:
     fresh = [scene.service.trigger[name] for name in armed if name not in (before or ())]
     due = [each.name for each in fresh if not each.features or scene.has(*each.features)]
     if due and before is not UNKNOWN:
-        yield Fault(
+        message = (
             f"{scene.who} answers 204, but ImmediateReport is agreed and {_notification(scene)} "
             f"armed {either(due, 'and')}: 200 with the current values is due."
         )
+        if _is_heir(scene):
+            yield Fault(f"{message} A new AMF may lack the old one's features.", severity=NOTE)
+        else:
+            yield Fault(message)
+
+
+def _is_heir(scene: Scene) -> bool:
+    """The notification URI has changed since the features were agreed."""
+    moved, agreed = scene.state.source(NOTIFICATION_URI), scene.negotiated_at
+    if scene.lifecycle is None or moved is None or agreed is None:
+        return False
+    return moved.time > agreed.time and len(scene.lifecycle.callback_uris) > 1

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from typing import Final
 
 from npcftrace.lifecycle.identifiers import network_identifier
-from npcftrace.lifecycle.values import either, pointer_to, quote
+from npcftrace.lifecycle.values import pointer_to, quote
 from npcftrace.records import WARNING
 from npcftrace.rules.conditional import forbidden, required
+from npcftrace.rules.conflicts import TEXT_AND_ANNEX_DIFFER, conflict
 from npcftrace.rules.features import ATTRIBUTE_WITHOUT_FEATURE
 from npcftrace.rules.presence import presence_areas
 from npcftrace.rules.removal import removable
 from npcftrace.rules.rule import Fault
 from npcftrace.rules.scene import Scene
-from npcftrace.rules.triggers import TRIGGER_DATA_MISSING, reported
 from npcftrace.services.association.alternates import alternate_addresses
 from npcftrace.services.association.attributes import (
     Object,
@@ -23,7 +23,7 @@ from npcftrace.services.association.attributes import (
     renegotiates,
 )
 from npcftrace.services.association.declaration import DELTAS
-from npcftrace.services.association.procedures import immediate_reports, updates
+from npcftrace.services.association.procedures import immediate_reports, unnamed_reports, updates
 from npcftrace.services.ue.consumers import is_amf
 from npcftrace.services.ue.declaration import DELIVERY_NEWS, UE
 
@@ -54,25 +54,7 @@ _REPORTS: Final = {
     "praStatuses": "PRA_CH",
     "plmnId": "PLMN_CH",
     "connectState": "CON_STATE_CH",
-    **dict.fromkeys(DELIVERY_NEWS, "UE_POLICY"),
 }
-
-# No list may be empty, so the loss of the last group or capability cannot be encoded.
-_USUAL_DATA: Final = {
-    "GROUP_ID_LIST_CHG": (("groupIds",), "the UE has left its last group"),
-    "UE_CAP_CH": (("proSeCapab", "rangSlCapab"), "the UE has disabled its last capability"),
-    "NON_3GPP_NODE_RESELECTION": (("n3gNodeReSel",), "it does not know the type of the node"),
-}
-
-
-@TRIGGER_DATA_MISSING.check("update.request", service=UE, having=("triggers",))
-def _lacks_usual_data(scene: Scene) -> Iterator[Fault]:
-    for _, trigger in reported(scene):
-        names, excuse = _USUAL_DATA.get(trigger.name, ((), ""))
-        if names and scene.part.value.keys().isdisjoint(names):
-            if not scene.lacks(*trigger.features):  # else the trigger is the fault
-                seen = f"{scene.who} reports {trigger.name} without {either(names)}"
-                yield Fault(f"{seen}, which is due unless {excuse}.", f"/{names[0]}", None, WARNING)
 
 
 def _relocated_amf(scene: Scene, body: Object) -> str | None:
@@ -109,7 +91,9 @@ def _is_full_dnn(_: Scene, roaming: Object) -> str | None:
     return "but a DNN here must be the network identifier alone" if full else None
 
 
-updates(UE, _REPORTS)
+# Unlike TS 29.507, the table asks only these to come with their trigger.
+updates(UE, dict.fromkeys(DELIVERY_NEWS, "UE_POLICY"))
+unnamed_reports(UE, _REPORTS)
 relocation_rows(UE)
 alternate_addresses(UE)
 required(UE, "update.request", "guami", "5.6.2.4", _relocated_amf, having=("triggers",))
@@ -147,7 +131,7 @@ immediate_reports(UE, tuple(trigger.name for trigger in UE.triggers if trigger.a
 
 @ATTRIBUTE_WITHOUT_FEATURE.check(*DELTAS.split(), service=UE, having=("pras",))
 def _removal_without_feature(scene: Scene) -> Iterator[Fault]:
-    """A warning, because clause 4.2.3.3 describes the removal and names no feature."""
+    """Clause 4.2.3.3 describes the removal and names no feature, and is older than this one."""
     for key, area in (scene.part.value["pras"] or {}).items():
         if area is None and scene.lacks("PresenceInfo"):
             yield Fault(
@@ -156,4 +140,13 @@ def _removal_without_feature(scene: Scene) -> Iterator[Fault]:
                 pointer_to("pras", key),
                 "5.8",
                 WARNING,
+                release=18,
             )
+
+
+@TEXT_AND_ANNEX_DIFFER.check(*DELTAS.split(), service=UE, having=("pras",))
+def _removal_before_the_feature(scene: Scene) -> Iterator[Fault]:
+    for key, area in (scene.part.value["pras"] or {}).items():
+        pointer = pointer_to("pras", key)
+        if area is None and (scene.release or 18) < 18:
+            yield conflict(scene, f"removes the area {quote(key)} by null", pointer, "4.2.3.3")

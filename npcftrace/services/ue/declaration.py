@@ -46,16 +46,25 @@ _TRIGGERS: Final = (
     trigger("SAT_CATEGORY_CHG", "satBackhaulCategory", "EnSatBackhaulCategoryChg"),
     trigger("CONF_NSSAI_CH", "confSnssais", "NssaiChange"),
     trigger("URSP_ENF_INFO", "urspEnfRep", "URSPEnforcement"),
-    trigger("LBO_INFO_CH", "lboRoamInfo", "VPLMNSpecificURSP"),
-    trigger("ACCESS_TYPE_CH", "accessTypes", "AccessChange"),
+    trigger("LBO_INFO_CH", "lboRoamInfo", "VPLMNSpecificURSP", data_clause="4.2.3.1"),
+    # The table wants accessTypes only if they have changed, and the RAT type may change alone.
+    trigger("ACCESS_TYPE_CH", "accessTypes|ratTypes", "AccessChange"),
     trigger("UE_POLICY", "|".join(DELIVERY_NEWS), **_UNARMED),
     # Its feature is left out: the new AMF may support it where the old one did not.
     trigger("FEAT_RENEG", "suppFeat", **_UNARMED),
-    # A consumer may have no data for these three, so attributes.py has milder rows.
-    trigger("GROUP_ID_LIST_CHG", "", "GroupIdListChange", **_UNARMED),
-    trigger("UE_CAP_CH", "", "ProSe", **_UNARMED),
-    trigger("NON_3GPP_NODE_RESELECTION", "", "SliceAwareANDSP", **_UNARMED),
-)
+    trigger(
+        "GROUP_ID_LIST_CHG", "groupIds", "GroupIdListChange",
+        no_data_if="the UE has left its last group", **_UNARMED,
+    ),
+    trigger(
+        "UE_CAP_CH", "proSeCapab|rangSlCapab", "ProSe", data_clause="4.2.3.1",
+        no_data_if="the UE has disabled its last capability", **_UNARMED,
+    ),
+    trigger(
+        "NON_3GPP_NODE_RESELECTION", "n3gNodeReSel", "SliceAwareANDSP",
+        no_data_if="it does not know the type of the node", **_UNARMED,
+    ),
+)  # fmt: skip
 
 _RULES_BY_CLAUSE: Final = {
     "A.2": """wrong-type cardinality-wrong required-attribute-missing

@@ -53,3 +53,11 @@ def test_with_no_area_in_force_the_trigger_is_the_fault(am):
     am.create()
     report = am.update(inside("1"))
     assert am.findings() == [("trigger-not-armed", report.frame, "/triggers/0")]
+
+
+def test_the_last_area_may_go_while_the_trigger_stays(am):
+    am.create(answer=watch(pra(1)))
+    am.notify({"pras": {"1": None}})
+    assert am.findings() == []
+    report = am.update(inside("1"))
+    assert am.findings() == [("area-not-requested", report.frame, "/praStatuses/1")]

@@ -279,3 +279,25 @@ def test_an_empty_selection_in_place_of_null_is_one_fault(am):
 def test_a_location_whose_only_place_is_misspelt_is_one_fault(am):
     create = am.create({"userLoc": {"NrLocation": CELL["nrLocation"]}})
     assert am.findings() == [(MISSING, create.frame, "/userLoc/nrLocation")]
+
+
+def test_an_answer_that_arms_the_selection_gives_its_conditions(am):
+    bare = SELECTION | {"smfSelInfo": {}}
+    am.create(features=FEATURES, answer=SELECTION)
+    am.update({"traceReq": None}, answer=bare)
+    assert am.findings() == []
+    am.create(features=FEATURES)
+    update = am.update({"traceReq": None}, answer=bare)
+    assert am.findings() == [(MISSING, update.answer_frame, "/smfSelInfo/unsuppDnn")]
+
+
+def test_a_finding_cites_the_table_of_its_own_message(am):
+    am.create(features=FEATURES, answer=CALLBACK)
+    am.create(features=FEATURES)
+    am.notify(CALLBACK)
+    am.create(status=307)
+    assert [f.clause for f in am.report().findings] == [
+        "TS 29.507 5.6.2.2",
+        "TS 29.507 5.6.2.5",
+        "TS 29.500 6.10.9.1",
+    ]

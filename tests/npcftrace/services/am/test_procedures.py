@@ -1,6 +1,7 @@
 import pytest
 
 from samples.am import CELL, GUAMI, pra
+from samples.scenario import AMF_2
 
 ARMING = {"triggers": ["LOC_CH"]}
 REPORTED = {"status": 200, "answer": {"userLoc": CELL}}
@@ -84,3 +85,32 @@ def test_a_current_value_is_due_only_if_available(am):
     notify = am.notify(ARMING, status=200, answer={})
     assert am.findings() == []
     assert am.findings(notes=True) == [("attribute-not-available", notify.answer_frame, "/userLoc")]
+
+
+@pytest.mark.parametrize(
+    ("trigger", "name", "severity", "clause"),
+    [
+        ("PENDING_NSSAI_CH", "pendingNssai", "warning", "5.6.2.4"),
+        ("REJECTED_SNSSAIS_CH", "rejectedSnssais", "warning", "5.6.2.4"),
+        ("SNSSAIS_PARTIALLY_REJECTED_CH", "snssaisPartRejected", "warning", "5.6.2.4"),
+        ("PARTIALLY_ALLOWED_NSSAI_CH", "partAllowedNssai", "warning", "5.6.2.4"),
+        ("NWDAF_DATA_CH", "nwdafDatas", "error", "4.2.3.1"),
+    ],
+)
+def test_a_list_is_surely_due_only_if_its_end_can_be_encoded(am, trigger, name, severity, clause):
+    am.create(features="PartNetSliceSupport EneNA", answer={"triggers": [trigger]})
+    am.update({"triggers": [trigger]})
+    (found,) = am.report().findings
+    assert (found.pointer, found.severity, found.clause[10:]) == (f"/{name}", severity, clause)
+
+
+@pytest.mark.parametrize("renegotiated", [False, True])
+def test_a_new_amf_owes_an_immediate_report_only_if_it_agreed_to_that(am, renegotiated):
+    am.create(features="ImmediateReport FeatureRenegotiation")
+    agreed = {"suppFeat": am.agreed} if renegotiated else {}
+    offer = agreed | {"triggers": ["FEAT_RENEG"]} if renegotiated else {}
+    am.consumer, am.callback_uri = AMF_2, f"{AMF_2.root}/ue"
+    am.update({"notificationUri": am.callback_uri, "guami": GUAMI} | offer, answer=agreed)
+    am.notify(ARMING)
+    found = [(f.rule, f.severity) for f in am.report().findings]
+    assert found == [(WRONG, "error" if renegotiated else "note")]

@@ -1,6 +1,6 @@
 import pytest
 
-from samples.am import SLICE, SLICE_MBR, TAI
+from samples.am import GUAMI, SLICE, SLICE_MBR, TAI
 
 ABROAD = {"servingPlmn": {"mcc": "999", "mnc": "99"}}
 MBR = "UE-Slice-MBR_Authorization"
@@ -103,3 +103,14 @@ def test_only_a_slice_in_force_may_come_without_its_status(am):
     assert am.findings() == []
     notify = am.notify({"snssaiReplInfos": {"2": {"snssai": OTHER}}})
     assert am.findings() == [("new-entry-incomplete", notify.frame, "/snssaiReplInfos/2/status")]
+
+
+def test_a_new_amf_may_be_in_another_plmn(am):
+    rates = [SLICE_MBR | {"mappedHomeSnssai": OTHER}]
+    report = {"triggers": ["UE_SLICE_MBR_CH"], "ueSliceMbrs": rates}
+    granted = {"ueSliceMbrs": [SLICE_MBR]}
+    am.create(features=MBR)
+    at_home = am.update(report, answer=granted)
+    am.update(report | {"guami": GUAMI | {"plmnId": ABROAD["servingPlmn"]}}, answer=granted)
+    am.update(report, answer=granted)
+    assert [frame for _, frame, _ in am.findings()] == [at_home.frame]

@@ -80,3 +80,14 @@ def test_a_gateway_is_located_by_its_line_or_node(am, rat, name, value):
         ("conditional-attribute-missing", vague.frame, f"/userLoc/n3gaLocation/{name}"),
         ("conditional-attribute-missing", empty.frame, "/userLoc/n3gaLocation"),
     ]
+
+
+def test_a_list_may_keep_a_trigger_from_the_time_with_radio_access(am):
+    both = {"triggers": ["ACCESS_TYPE_CH", "LOC_CH"]}
+    wired = {"accessTypes": ["NON_3GPP_ACCESS"], "ratTypes": ["WIRELINE_CABLE"]}
+    am.create(HYBRID, FEATURES, answer=both)
+    am.update(WATCH_ACCESS | wired, answer=both)
+    am.notify(WATCH_ACCESS)
+    assert am.findings() == []
+    notify = am.notify(both)
+    assert am.findings() == [(RULE, notify.frame, "/triggers/1")]

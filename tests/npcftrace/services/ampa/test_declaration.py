@@ -124,3 +124,10 @@ def test_context_with_requirements_outlives_its_subscription(ampa):
 def test_context_from_before_the_capture_stays_active_without_its_subscription(ampa):
     ampa.unsubscribe()
     assert ampa.report().associations[0].state == "active"
+
+
+def test_patch_may_be_confirmed_without_a_body(ampa):
+    ampa.create()
+    ampa.update({"highThruInd": True}, status=204, answer=None)
+    report = ampa.report()
+    assert (report.findings, report.associations[0].policy["highThruInd"]) == ([], True)

@@ -118,11 +118,14 @@ def test_value_that_needs_a_feature(scenario, always, feature, body, pointer):
     assert scenario.findings() == [(UNAGREED, update.frame, pointer)]
 
 
-def test_removal_of_an_area_needs_its_feature(ue):
+def test_removal_of_an_area_needs_its_feature_from_release_18(ue):
     ue.create(answer={"triggers": ["PRA_CH"], "pras": pra(1) | pra(2)})
     notify = ue.notify({"pras": {"1": None}})
-    assert ue.findings() == [(UNAGREED, notify.frame, "/pras/1")]
-    assert ue.findings(release=17) == [("null-not-allowed", notify.frame, "/pras/1")]
+    assert ue.findings() == ue.findings(release=17) == []
+    assert ue.findings(release=18) == [(UNAGREED, notify.frame, "/pras/1")]
+    assert ue.findings(notes=True, release=17) == [
+        ("text-and-annex-differ", notify.frame, "/pras/1")
+    ]
 
 
 def test_areas_are_checked_as_for_am(ue):
@@ -151,3 +154,24 @@ def test_immediate_report_is_due_for_a_newly_armed_trigger(ue):
         ("immediate-report-wrong", silent.answer_frame, None),
         ("immediate-report-wrong", needless.answer_frame, None),
     ]
+
+
+def test_report_need_not_name_its_trigger_but_that_must_be_armed(ue):
+    ue.create(answer={"triggers": ["LOC_CH"]})
+    ue.update({"userLoc": CELL}, answer={"triggers": None})
+    assert ue.findings(notes=True) == ue.findings(release=18) == []
+    update = ue.update({"userLoc": CELL})
+    assert ue.findings() == [("trigger-not-armed", update.frame, "/userLoc")]
+
+
+def test_rat_type_may_change_alone(ue):
+    arming = {"triggers": ["ACCESS_TYPE_CH"]}
+    ue.create(features="AccessChange", answer=arming)
+    ue.update(arming | {"ratTypes": ["EUTRA"]})
+    assert ue.findings() == []
+
+
+def test_data_that_only_the_procedure_asks_for(ue):
+    ue.create(features="VPLMNSpecificURSP NssaiChange ProSe", answer={"triggers": ["LBO_INFO_CH"]})
+    ue.update({"triggers": ["LBO_INFO_CH", "UE_CAP_CH"]})
+    assert [f.clause for f in ue.report().findings] == ["TS 29.525 4.2.3.1"] * 2
