@@ -9,6 +9,7 @@ from typing import Final
 from dissect.sbi.messages import Damage, Exchange, Listener
 
 _RUN: Final = 256
+_LARGE_BODY: Final = 64 * 1024
 
 
 class Outbox:
@@ -22,7 +23,9 @@ class Outbox:
     def put(self, exchange: Exchange, ended: bool) -> None:
         self._exchanges.append(exchange)
         self._ended.append(ended)
-        if not self.patient or len(self._exchanges) >= _RUN:
+        message = exchange.response if ended else exchange.request
+        large = message is not None and len(message.body) > _LARGE_BODY
+        if large or not self.patient or len(self._exchanges) >= _RUN:
             self.flush()
 
     def tick(self, time: float) -> None:

@@ -31,7 +31,7 @@ LINGER_PACKETS: Final = 100_000
 """A closed association is kept for this many packets, so that its further use can be reported."""
 _SWEEP_PACKETS: Final = 2000
 _MOST_PROBLEMS: Final = 64
-_LARGEST_STATE: Final = 256 * 1024
+LARGEST_STATE: Final = 256 * 1024
 """In characters. Each operation copies or reads the state, so it must not grow for ever."""
 
 
@@ -112,17 +112,17 @@ class Tracker:
             lifecycle.sort_events_from(known)
         if partial or any(len(op.legs) > 1 and was_changed(op) for op in group):
             lifecycle.forget()  # the two sides may now believe different things
-        if lifecycle.unweighed > _LARGEST_STATE:
+        if lifecycle.unweighed > LARGEST_STATE:
             self._weigh(lifecycle, group[-1])
         if lifecycle.state.phase not in OPEN:
             self._lingering.append((lifecycle.last, lifecycle))
 
     def _weigh(self, lifecycle: Lifecycle, latest: Operation) -> None:
         lifecycle.unweighed = 0
-        if any(state.size() > _LARGEST_STATE for state in lifecycle.states):
+        if any(state.size() > LARGEST_STATE for state in lifecycle.states):
             lifecycle.states = [state.emptied() for state in lifecycle.states]
             detail = (
-                f"The policy of {lifecycle.key} has grown past {_LARGEST_STATE} bytes, "
+                f"The policy of {lifecycle.key} has grown past {LARGEST_STATE} bytes, "
                 "and is unknown from here on."
             )
             self._on_limit(latest.legs[0].first_message, detail)

@@ -2,8 +2,11 @@
 
 import gc
 import gzip
+import random
 import tracemalloc
 from dataclasses import replace
+
+import pytest
 
 from dissect.sbi import limits, timeline
 from dissect.sbi.dissector import Dissector
@@ -15,6 +18,7 @@ from tests.dissect.traffic import (
     END_HEADERS,
     END_STREAM,
     HEADERS,
+    SERVER,
     START,
     Http2,
     Recording,
@@ -23,6 +27,8 @@ from tests.dissect.traffic import (
     post,
     split,
 )
+
+pytestmark = pytest.mark.usefixtures("capped")
 
 
 def first_request_and_rest(h2):
@@ -66,6 +72,27 @@ def test_decompression_ratio():
     h2.exchange(1, gzip.compress(bytes(5_000_000)), content_encoding="gzip")
     request, _ = first_request_and_rest(h2)
     assert (request.body, request.body_complete) == (b"", False)
+
+
+def test_many_large_bodies_are_not_held_together():
+    class Sizes(Listener):
+        total = 0
+
+        def on_exchange(self, exchange):
+            self.total += len(exchange.request.body)
+
+    h2, sizes = Http2(), Sizes()
+    body = gzip.compress(random.Random(1).randbytes(50_000) + bytes(8_000_000), 9)
+    for stream in range(1, 200, 2):
+        h2.headers(CLIENT, stream, post(content_encoding="gzip"))
+        for start in range(0, len(body), 16000):
+            h2.send(CLIENT, frame(DATA, 0, stream, body[start : start + 16000]))
+        h2.send(CLIENT, frame(DATA, END_STREAM, stream))
+        h2.headers(SERVER, stream, {":status": "204"}, END_STREAM)
+    dissector = Dissector(sizes)
+    dissector.feed_all(replace(sent, time=START).packet(1) for sent in h2.sent)
+    dissector.finish()
+    assert sizes.total == 100 * 8_050_000
 
 
 def test_open_streams(monkeypatch):

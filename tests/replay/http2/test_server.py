@@ -12,6 +12,8 @@ from replay.http2.server import Listen, Reply, Server
 from replay.http2.tap import Tap
 from tests.replay.peers import Scripted
 
+pytestmark = pytest.mark.usefixtures("capped")
+
 HEAD = [(":method", "POST"), (":scheme", "http"), (":authority", "a"), (":path", "/")]
 
 
