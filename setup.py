@@ -19,14 +19,16 @@ HOT_MODULES = {
     "dissect/sbi/tcp": "connection table",
     "dissect/sbi/http1": "reader",
     "dissect/sbi/http2": "frames header_table huffman inference reader wire",
-    "npcftrace/model": "checker jsonbody screen times",
+    "npcftrace": "json_text masking",
+    "npcftrace/model": "checker diagnosis jsonbody problems screen times",
+    "npcftrace/parallel": "reader writer",
     "npcftrace/engine": "analyzer crossing directory foreign judge ledger matcher parts peers "
     "planner recognizer routes sequencer tracker whereabouts",
     "npcftrace/lifecycle": "declaration delta history operation state transitions uris values",
     "npcftrace/rules": "addressing conditional features http order rule sbi_headers scene status "
     "triggers",
     "npcftrace/services/am": "amendments wireline",
-    "npcftrace/services/association": "access",
+    "npcftrace/services/association": "access alternates",
     "npcftrace/stories": "related weaver",
 }
 

@@ -11,7 +11,7 @@ from npcftrace.masking import masked
 _encode: Final = msgspec.json.Encoder().encode
 # JSON lets these stand as they are: C1 controls, line separators, and marks that reorder text.
 _RAW_CONTROLS: Final = re.compile("[\x80-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
-_SURROGATES: Final = re.compile("[\ud800-\udfff]")
+_SURROGATES: Final = re.compile(r"[\ud800-\udfff]")
 
 
 def json_text(record: Any, indented: bool = False) -> str:

@@ -20,14 +20,20 @@ _TOKENS: Final = (
     r"(://[\w.~%+-]*:)[\w.~%!$&'()*+,;=:-]+(?=@)",  # a password in a URI
 )
 _TOKEN: Final = re.compile("|".join(_TOKENS), re.ASCII)
-_HINTS: Final = ("earer", "EARER", "eyJ", "_token", "_secret", "@")
 
 
 def masked(text: str) -> str:
     """For any text, JSON too."""
-    if not any(map(text.__contains__, _HINTS)):
+    if not _may_hold_token(text):
         return text
     return _TOKEN.sub(lambda match: (match[1] or match[2] or match[4] or "") + MASK, text)
+
+
+def _may_hold_token(text: str) -> bool:
+    # The search for one character is many times faster than that for a word.
+    if "@" in text or ("J" in text and "eyJ" in text) or "earer" in text or "EARER" in text:
+        return True
+    return "_token" in text or "_secret" in text
 
 
 def masked_headers(headers: Mapping[str, str]) -> dict[str, str]:

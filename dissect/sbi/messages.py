@@ -49,6 +49,7 @@ class UnknownField(NamedTuple):
     """The value, when it was on the wire and the entry gives only the name."""
 
 
+@mypyc_attr(acyclic=True)
 class Message:
     __slots__ = (
         "body", "body_complete", "file", "first_frame", "frame", "headers", "headers_complete",

@@ -27,7 +27,8 @@ class Directory:
         self._by_path: dict[str, dict[Lifecycle | Leg, None]] = {}
 
     def _ids_of(self, service: Service) -> dict[str | None, list[Lifecycle]]:
-        return self._by_id.get(service) or self._by_id.setdefault(service, {})
+        ids = self._by_id.get(service)
+        return self._by_id.setdefault(service, {}) if ids is None else ids
 
     def namesakes(self, service: Service, name: str | None) -> list[Lifecycle]:
         """The associations with this id, oldest first."""

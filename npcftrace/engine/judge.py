@@ -7,7 +7,7 @@ from dissect.sbi.messages import Message
 from npcftrace.engine.ledger import Ledger
 from npcftrace.engine.peers import Peers
 from npcftrace.engine.planner import Planner
-from npcftrace.lifecycle.declaration import OperationType, Service
+from npcftrace.lifecycle.declaration import OperationType
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Operation, Part
 from npcftrace.lifecycle.state import State
@@ -22,6 +22,7 @@ from npcftrace.rules.rule import (
     SILENCE,
     Fault,
     Rule,
+    When,
 )
 from npcftrace.rules.scene import Scene
 from npcftrace.rules.status import REQUEST_REJECTED
@@ -52,7 +53,7 @@ class Judge:
         self._peers = peers
         self._on_failure = on_failure
         self._on_limit = on_limit
-        self._planners: dict[tuple[Service, OperationType, str], Planner] = {}
+        self._planners: dict[OperationType, list[Planner]] = {}
 
     def judge(self, operation: Operation, states: list[State]) -> None:
         """Report what is at fault in every one of the states."""
@@ -112,9 +113,14 @@ class Judge:
         if part.verdict is not None and part.verdict.gates and side != SILENCE:
             for rule, fault in ungated(scene):
                 charges.append(self._charge(rule, fault, scene.recalled))
+        unmet: When | None = None
         for check in self._planner(scene.operation, side).checks(scene):
-            scene.recalled = False
             try:
+                when = check.when
+                if when is not None and (when is unmet or not when(scene)):
+                    unmet = when
+                    continue
+                scene.recalled = False
                 found = check.run(scene)
                 if found is None:
                     continue
@@ -126,8 +132,14 @@ class Judge:
         return charges
 
     def _planner(self, operation: Operation, side: str) -> Planner:
-        key = (operation.service, operation.type, side)
-        return self._planners.get(key) or self._planners.setdefault(key, Planner(*key))
+        planners = self._planners.get(operation.type)
+        if planners is None:
+            planners = self._planners[operation.type] = []
+        for planner in planners:
+            if planner.side == side and planner.service is operation.service:
+                return planner
+        planners.append(Planner(operation.service, operation.type, side))
+        return planners[-1]
 
     def _holds(self, fault: Fault) -> bool:
         """It is no fault in a release before the one that forbids it."""

@@ -14,11 +14,17 @@ class Planner:
     """For one side of one operation. A *shape* has a bit for each guard that a message meets."""
 
     def __init__(self, service: Service, kind: OperationType, side: str) -> None:
+        self.service = service
+        self.side = side
         self._checks = [check for check in CHECKS if check.applies(service, kind, side)]
         self._bits: dict[tuple[str, frozenset[str]], int] = {}
         self._having = self._bits_by_name("having", [check.having for check in self._checks])
         self._lacking = self._bits_by_name("lacking", [check.lacking for check in self._checks])
         self._requested = self._bits_by_name("requested", [c.requested for c in self._checks])
+        self._either = {
+            name: self._having.get(name, 0) | self._lacking.get(name, 0)
+            for name in self._having.keys() | self._lacking.keys()
+        }
         self._plans: dict[int, list[Check]] = {}
 
     def _bits_by_name(self, role: str, guards: list[frozenset[str]]) -> dict[str, int]:
@@ -32,7 +38,12 @@ class Planner:
     def checks(self, scene: Scene) -> list[Check]:
         part, shape = scene.part, 0
         if part.readable:
-            shape = _guards_met(self._having, part.body) | _guards_met(self._lacking, part.value)
+            if part.spoilt:
+                shape = _guards_met(self._having, part.body) | _guards_met(
+                    self._lacking, part.value
+                )
+            else:
+                shape = _guards_met(self._either, part.body)
             if part.checker is not None:
                 shape |= _CHECKED_BODY
                 if scene.policy is not part.body:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from npcftrace.lifecycle.declaration import OperationType, Service
 from npcftrace.lifecycle.uris import decoded, normal_path
 from npcftrace.rules.http import UNKNOWN_OPERATION
@@ -12,6 +14,7 @@ _API_NAME: Final = re.compile(r"[a-z-]*")
 _STATIC_METHODS: Final = ("GET", "POST")
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Route:
     __slots__ = ("id", "prefix", "service", "type", "well_formed")
 

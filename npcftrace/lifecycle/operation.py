@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Final
 
+from mypy_extensions import mypyc_attr
+
 from dissect.sbi.messages import REFUSED, Exchange, Message
 from npcftrace.lifecycle.declaration import OperationType, Service
 from npcftrace.lifecycle.uris import CallbackUri, Resource, normal_authority, split_uri
@@ -16,6 +18,7 @@ _PROXY_SERVERS: Final = ("scp", "sepp")
 _GATEWAY_FAILURES: Final = (502, 504)
 
 
+@mypyc_attr(acyclic=True)
 class Mark:
     """The message that established a fact."""
 
@@ -28,6 +31,7 @@ class Mark:
         """When its operation began: a lost message since then could have changed the fact."""
 
 
+@mypyc_attr(acyclic=True)
 class Part:
     """A request or a response, with its body parsed."""
 

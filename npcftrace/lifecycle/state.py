@@ -2,6 +2,8 @@
 
 from typing import Any, Final
 
+from mypy_extensions import mypyc_attr
+
 from npcftrace.lifecycle.operation import EMPTY, Mark
 
 ACTIVE: Final = "active"
@@ -25,6 +27,7 @@ UNKNOWN: Final[Any] = type("Unknown", (), {"__bool__": lambda _: False})()
 _NONE: Final[frozenset[str]] = frozenset()
 
 
+@mypyc_attr(acyclic=True)
 class State:
     """Never changed once it is in use: states share their dictionaries."""
 

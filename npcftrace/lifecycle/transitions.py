@@ -37,6 +37,7 @@ AMENDMENTS: Final[dict[Service, Amendment]] = {}
 """What tables cannot say about a service: `(before, after, operation)` sets members of `after`."""
 REJECTIONS: Final[dict[Service, Callable[[State, Operation], State]]] = {}
 """For a service in which even a rejected operation may change the state."""
+_LATEST_FACTS: Final[dict[str, Any]] = {}
 
 
 def advance(before: State, operation: Operation) -> State:
@@ -70,7 +71,7 @@ def _was_empty(part: Part | None) -> bool:
 
 def _remember(state: State, operation: Operation, part: Part, body: dict[str, Any]) -> None:
     service = operation.service
-    facts = {name: value for name, value in body.items() if name in service.remembered}
+    facts = {name: _shared(name, body[name]) for name in body if name in service.remembered}
     for name, place in service.callback_places:
         uri = text_at(body, place)
         if uri is not None:
@@ -78,6 +79,15 @@ def _remember(state: State, operation: Operation, part: Part, body: dict[str, An
             state.note_source(name, operation.mark(part))
     if facts:
         state.context = state.context | facts if state.context else facts
+
+
+def _shared(name: str, value: Any) -> Any:
+    """Most associations have the same PLMN, slices and access, so they need no copy each."""
+    latest = _LATEST_FACTS.get(name)
+    if latest == value:
+        return latest
+    _LATEST_FACTS[name] = value
+    return value
 
 
 def _negotiate(state: State, operation: Operation) -> bool:

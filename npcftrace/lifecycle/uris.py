@@ -5,11 +5,14 @@ from functools import lru_cache
 from typing import Final
 from urllib.parse import unquote
 
+from mypy_extensions import mypyc_attr
+
 _SCHEME: Final = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*")
 _SLASHES: Final = re.compile(r"//+")
 _SUPI: Final = re.compile(r"imsi-\d{6,15}(?!\d)", re.ASCII)
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Uri:
     __slots__ = ("authority", "path", "rest", "scheme")
 
@@ -22,6 +25,7 @@ class Uri:
         """Query and fragment, with their delimiters."""
 
 
+@mypyc_attr(acyclic=True)
 class Resource:
     __slots__ = ("authority", "id", "prefix")
 
@@ -32,6 +36,7 @@ class Resource:
         self.id = id
 
 
+@mypyc_attr(acyclic=True)
 class CallbackUri:
     """One that a consumer gave."""
 

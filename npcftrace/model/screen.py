@@ -114,15 +114,19 @@ class _String(_Sized):
         self._is_time = type_.format == "date-time"
         self._table = _AS_THEY_ARE
         self._matched: set[bytes] = set()
+        self._latest: str | None = None
+        """A clean value. Many, such as an MCC, are nearly always the same."""
 
     def check(self, value: object, depth: int) -> int:
         if not isinstance(value, str):
             return self._of_other_kind(value)
         if not self._least <= len(value) <= self._most:
             return DIRTY
-        if self._patterns and not self._matches(value):
-            return DIRTY
-        return DIRTY if self._is_time and not is_real_time(value) else 0
+        if self._patterns and value != self._latest:
+            if not self._matches(value) or (self._is_time and not is_real_time(value)):
+                return DIRTY
+            self._latest = value
+        return 0
 
     def _matches(self, text: str) -> bool:
         short = len(text) <= _LONGEST_REMEMBERED and text.isascii()

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, replace
 from itertools import count
-from operator import itemgetter
 from typing import Final
 
 import msgspec
@@ -19,8 +18,9 @@ from npcftrace.analysis import Outcome, Source, conclude
 from npcftrace.catalog import SERVICES
 from npcftrace.engine.analyzer import Analyzer
 from npcftrace.engine.options import Observer, Options
+from npcftrace.garbage import rare_collections
 from npcftrace.parallel import notes, workers
-from npcftrace.parallel.reader import NoteReader
+from npcftrace.parallel.reader import NoteReader, play_in_order
 from npcftrace.parallel.spool import Spool
 from npcftrace.parallel.task import CHUNK_PACKETS, Plan
 
@@ -57,6 +57,7 @@ def run_split(source: Source, options: Options, observer: Observer, split: Split
             plan = Plan(located, checking, shares, spool, split.chunk_packets)
             check = stack.enter_context(workers.local_processes(plan))
         progress = stack.enter_context(source.meter()) or Progress()
+        stack.enter_context(rare_collections())
         all_totals = _play(plan, check, Playback(analyzer), as_given, progress)
         for totals in all_totals:
             analyzer.other_apis.absorb(totals.other_apis)
@@ -103,20 +104,15 @@ def _play(
 ) -> list[notes.Totals]:
     decode = msgspec.msgpack.Decoder(notes.Chunk).decode
     readers = [NoteReader(playback, as_given) for _ in range(plan.shares)]
+    playback.outbox.patient = True
     for number in count():
         chunks = [decode(plan.spool.take(index, number, check)) for index in range(plan.shares)]
         for reader, chunk in zip(readers, chunks, strict=True):
             if chunk.failure is not None:
                 raise CaptureError(as_given(chunk.failure))
             reader.load(chunk)
-        merged = [
-            (note.stamp, reader, note)
-            for reader, chunk in zip(readers, chunks, strict=True)
-            for note in chunk.notes
-        ]
-        merged.sort(key=itemgetter(0))
-        for _, reader, note in merged:
-            reader.play(note)
+        play_in_order(readers)
+        playback.outbox.flush()
         progress.done, progress.total = chunks[0].progress
         all_totals = [chunk.totals for chunk in chunks if chunk.totals is not None]
         if all_totals:

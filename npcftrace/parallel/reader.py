@@ -1,7 +1,8 @@
 """Turns one task's notes back into a timeline's events."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 
 from dissect.sbi.messages import (
     Connection,
@@ -15,7 +16,7 @@ from dissect.sbi.shares import Playback
 from npcftrace.engine.parts import Precheck
 from npcftrace.model import Gate, Verdict
 from npcftrace.parallel import notes
-from npcftrace.parallel.task import MOST_ENTRIES
+from npcftrace.parallel.writer import MOST_ENTRIES
 
 
 class NoteReader:
@@ -28,8 +29,10 @@ class NoteReader:
         self._connections: dict[int, Connection] = {}
         self._files: list[str] = []
         self._prechecks: list[Precheck | None] = []
+        self.unplayed: Sequence[notes.Note] = ()
 
     def load(self, chunk: notes.Chunk) -> None:
+        self.unplayed = chunk.notes
         self._connections = {id: Connection(id, *facts) for id, facts in chunk.connections.items()}
         self._files = [self._as_given(os.fsdecode(name)) for name in chunk.files]
         self._prechecks = [
@@ -99,6 +102,16 @@ class NoteReader:
         fields = []
         for number, name, value, literal in unknown:
             entry = self._entries.setdefault(number, TableEntry())
-            entry.name, entry.value = name, value
+            if entry.name != name or entry.value != value:
+                self._playback.outbox.flush()  # earlier events must not see what is learned now
+                entry.name, entry.value = name, value
             fields.append(UnknownField(entry, literal))
         return tuple(fields)
+
+
+def play_in_order(readers: list[NoteReader]) -> None:
+    """The chunks that they have loaded, which are of the same packets."""
+    merged = [(note.stamp, reader, note) for reader in readers for note in reader.unplayed]
+    merged.sort(key=itemgetter(0))
+    for _, reader, note in merged:
+        reader.play(note)

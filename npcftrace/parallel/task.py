@@ -1,32 +1,20 @@
 """The work of one share. Local processes and Dask workers run the same."""
 
-import os
 from dataclasses import dataclass
-from itertools import count
 from typing import Final
 
-import msgspec
-
-from dissect.sbi.capture import Progress
 from dissect.sbi.dissector import Dissector
-from dissect.sbi.messages import Damage, Exchange, Listener, Message, TableEntry
+from dissect.sbi.messages import Listener
 from dissect.sbi.packets import CaptureError
-from dissect.sbi.shares import Share, Stamp
 from dissect.sbi.tls import KeyLog
 from npcftrace.analysis import Source
-from npcftrace.catalog import SERVICES
-from npcftrace.engine.directory import Directory
-from npcftrace.engine.foreign import Census, Screen
 from npcftrace.engine.options import Options
-from npcftrace.engine.parts import validate_leg
-from npcftrace.engine.recognizer import Recognizer
-from npcftrace.lifecycle.operation import Leg, Part
-from npcftrace.model import load_model
+from npcftrace.garbage import rare_collections
 from npcftrace.parallel import notes
 from npcftrace.parallel.spool import Spool
+from npcftrace.parallel.writer import NoteWriter, encodable
 
 CHUNK_PACKETS: Final = 4096
-MOST_ENTRIES: Final = 200_000
 _COUNTS: Final = (
     "connections", "http2", "http1", "tls_undecrypted", "tls_decrypted", "joined_late", "exchanges",
     "requests", "unknown_header_messages", "holes", "cut_packets", "duplicates",
@@ -43,22 +31,16 @@ class Plan:
 
 
 def decode_share(plan: Plan, index: int) -> None:
-    writer = _Writer(plan, index)
+    writer = NoteWriter(index, plan.shares, plan.spool, plan.options)
     try:
         dissector = Dissector(Listener(), KeyLog(plan.source.keylogs), writer)
         packets = plan.source.read(
             dissector.report_problem, dissector.keylog.add_secrets, writer.progress
         )
-        feed, left = dissector.feed, plan.chunk_packets
-        for packet in packets:
-            if not left:
-                writer.flush()
-                left = plan.chunk_packets
-            feed(packet)
-            left -= 1
-        dissector.finish()
+        with rare_collections():
+            writer.take(packets, dissector, plan.chunk_packets)
     except CaptureError as error:
-        writer.chunk.failure = _encodable(str(error))
+        writer.chunk.failure = encodable(str(error))
     else:
         stats = dissector.stats
         writer.chunk.totals = notes.Totals(
@@ -69,140 +51,3 @@ def decode_share(plan: Plan, index: int) -> None:
             writer.census.tallies,
         )
     writer.flush()
-
-
-def _encodable(text: str) -> str:
-    return text.encode(errors="replace").decode()
-
-
-class _Writer(Share):
-    def __init__(self, plan: Plan, index: int) -> None:
-        super().__init__(index, plan.shares)
-        self.chunk = notes.Chunk()
-        self.census = Census()
-        self.progress = Progress()
-        self._spool = plan.spool
-        self._wants_all = plan.options.keep_messages
-        self._model = plan.options.model()
-        self._screen = Screen(SERVICES)
-        # It knows no association, so it may miss a callback. The coordinator then checks that.
-        self._recognizer = Recognizer(SERVICES, load_model(), Directory())
-        self._chunks, self._exchanges, self._entry_numbers = count(), count(), count()
-        self._entries: dict[TableEntry, int] = {}
-        self._files: dict[str, int] = {}
-        self._verdicts: dict[object, int] = {}
-
-    def flush(self) -> None:
-        self.chunk.progress = (self.progress.done, self.progress.total)
-        self._spool.put(self.index, next(self._chunks), msgspec.msgpack.encode(self.chunk))
-        self.chunk, self._files, self._verdicts = notes.Chunk(), {}, {}
-
-    def note_request(self, stamp: Stamp, exchange: Exchange, order: int) -> None:
-        request = exchange.request
-        assert request is not None
-        foreign = self._screen.is_foreign(request)
-        if foreign and not self._wants_all:
-            return
-        leg = None if foreign else self._recognizer.begin(exchange)
-        if leg is not None:
-            validate_leg(leg, self._model)
-        number = next(self._exchanges)
-        exchange.tag = (number, leg)
-        message = self._message(request, leg.request if leg else None)
-        self.chunk.notes.append(
-            notes.Begun(stamp, self._connection(exchange), exchange.stream, number, message, order)
-        )
-
-    def note_exchange(self, stamp: Stamp, exchange: Exchange) -> None:
-        request, response = exchange.request, exchange.response
-        if request is not None and exchange.tag is None:
-            self.census.count(exchange)
-            return
-        leg: Leg | None
-        (number, leg), exchange.tag = exchange.tag or (-1, None), None
-        if leg is not None and (leg := self._recognizer.end(exchange, leg)) is not None:
-            validate_leg(leg, self._model)
-        self.chunk.notes.append(
-            notes.Ended(
-                stamp,
-                self._connection(exchange),
-                exchange.stream,
-                number,
-                self._unknown(request) if request and request.unknown else (),
-                self._message(response, leg.response if leg else None) if response else None,
-                exchange.outcome,
-                exchange.end_time,
-                exchange.end_order,
-                exchange.damaged,
-            )
-        )
-
-    def note_damage(self, stamp: Stamp, damage: Damage) -> None:
-        self.chunk.notes.append(
-            notes.Damaged(
-                stamp,
-                damage.kind,
-                _encodable(damage.detail),
-                damage.frame,
-                self._file(damage.file),
-                damage.order,
-                damage.since,
-                damage.until,
-                damage.hides_messages,
-                damage.client,
-                damage.server,
-            )
-        )
-
-    def note_barrier(self, stamp: Stamp, rank: int, order: int) -> None:
-        self.chunk.notes.append(notes.Barrier(stamp, rank, order))
-
-    def note_tick(self, stamp: Stamp, time: float) -> None:
-        self.chunk.notes.append(notes.Tick(stamp, time))
-
-    def _connection(self, exchange: Exchange) -> int:
-        it = exchange.connection
-        if it.id not in self.chunk.connections:
-            facts = (it.client, it.server, it.protocol, it.tls, it.joined_late)
-            self.chunk.connections[it.id] = facts
-        return it.id
-
-    def _file(self, name: str) -> int:
-        number = self._files.get(name)
-        if number is None:
-            number = self._files[name] = len(self._files)
-            self.chunk.files.append(os.fsencode(name))
-        return number
-
-    def _message(self, message: Message, part: Part | None) -> notes.MessageNote:
-        return notes.MessageNote(
-            message.headers,
-            message.body,
-            message.frame,
-            message.time,
-            message.order,
-            self._file(message.file),
-            message.first_frame,
-            message.headers_complete,
-            message.body_complete,
-            self._unknown(message) if message.unknown else (),
-            -1 if part is None or part.problems else self._verdict(part),
-        )
-
-    def _verdict(self, part: Part) -> int:
-        if part.verdict is None or part.type_name is None:
-            return -1
-        key = (part.type_name, part.verdict.gates)
-        number = self._verdicts.get(key)
-        if number is None:
-            number = self._verdicts[key] = len(self._verdicts)
-            self.chunk.verdicts.append(notes.Clean(*key))
-        return number
-
-    def _unknown(self, message: Message) -> tuple[notes.Unknown, ...]:
-        if len(self._entries) > MOST_ENTRIES:
-            self._entries.clear()
-        for entry, _ in message.unknown:
-            if entry not in self._entries:
-                self._entries[entry] = next(self._entry_numbers)
-        return tuple((self._entries[e], e.name, e.value, text) for e, text in message.unknown)

@@ -40,7 +40,17 @@ NOTIFICATION_URI_WRONG = Rule(
 )
 
 
-@NOTIFICATION_URI_WRONG.check("request", where=_is_callback, reads_body=False)
+def _goes_astray(scene: Scene) -> bool:
+    """It is not letter for letter the URI in force."""
+    leg = scene.operation.legs[0]
+    uri = scene.state.context.get(leg.type.callback or "")
+    authority = leg.request.message.headers.get(":authority") if leg.request else None
+    if uri is None or not authority or leg.path is None or leg.target is not None:
+        return True
+    return f"{uri}{leg.type.path}" != f"http://{authority}{leg.path}"
+
+
+@NOTIFICATION_URI_WRONG.check("request", where=_is_callback, reads_body=False, when=_goes_astray)
 def _wrong_notification_uri(scene: Scene) -> Iterator[Fault]:
     leg, lifecycle = scene.operation.legs[0], scene.lifecycle
     name = leg.type.callback or ""

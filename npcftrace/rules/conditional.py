@@ -6,7 +6,7 @@ from typing import Any
 from npcftrace.lifecycle.declaration import Service
 from npcftrace.lifecycle.values import either, holds_any, quote, walk
 from npcftrace.records import ERROR, NOTE
-from npcftrace.rules.rule import Fault, Rule
+from npcftrace.rules.rule import Fault, Rule, When
 from npcftrace.rules.scene import Scene
 
 Reason = str | Callable[[Scene, dict[str, Any]], str | None]
@@ -74,6 +74,23 @@ def _parents(scene: Scene, steps: tuple[str, ...], in_policy: bool) -> list[tupl
     return walk(scene.body, steps)
 
 
+def _any_parent(
+    value: object, steps: tuple[str, ...], depth: int, names: tuple[str, ...], holding: bool
+) -> bool:
+    """Whether an object at `steps` holds one of the names, or lacks all. It builds no pointers."""
+    if isinstance(value, dict):
+        if depth == len(steps):
+            return holds_any(value, names) == holding
+        if steps[depth] != "*":
+            return _any_parent(value.get(steps[depth]), steps, depth + 1, names, holding)
+        value = list(value.values())
+    if isinstance(value, list) and depth < len(steps) and steps[depth] == "*":
+        for item in value:
+            if _any_parent(item, steps, depth + 1, names, holding):
+                return True
+    return False
+
+
 def required(
     service: Service,
     places: str,
@@ -87,6 +104,7 @@ def required(
     requested: tuple[str, ...] = (),
     rule: Rule = CONDITIONAL_ATTRIBUTE_MISSING,
     in_policy: bool = False,
+    when: When | None = None,
 ) -> None:
     """`pattern` is like `pras/*/praId`, and its last step may be a choice like `a|b`.
 
@@ -95,12 +113,18 @@ def required(
     steps = tuple(pattern.split("/"))
     parents, names = steps[:-1], tuple(steps[-1].split("|"))
 
+    def may_apply(scene: Scene) -> object:
+        if parents:
+            return _any_parent(scene.policy if in_policy else scene.body, parents, 0, names, False)
+        return in_policy or isinstance(because, str) or because(scene, scene.body)
+
     @rule.check(
         *places.split(),
         service=service,
         having=parents[:1] or having,
         lacking=() if parents else names,
         requested=requested,
+        when=when or may_apply,
     )
     def check(scene: Scene) -> Iterator[Fault]:
         for pointer, parent in _parents(scene, parents, in_policy):
@@ -127,7 +151,10 @@ def forbidden(
     steps = tuple(pattern.split("/"))
     parents, name = steps[:-1], steps[-1]
 
-    @rule.check(*places.split(), service=service, having=parents[:1] or (name,))
+    def may_apply(scene: Scene) -> bool:
+        return _any_parent(scene.policy if in_policy else scene.body, parents, 0, (name,), True)
+
+    @rule.check(*places.split(), service=service, having=parents[:1] or (name,), when=may_apply)
     def check(scene: Scene) -> Iterator[Fault]:
         for pointer, parent in _parents(scene, parents, in_policy):
             if type(parent) is dict and parent.get(name) is not None:

@@ -28,7 +28,11 @@ FEATURE_NOT_OFFERED = Rule(
 )
 
 
-@FEATURE_NOT_OFFERED.check("answer", where=_negotiates)
+def _answers_offer(scene: Scene) -> bool:
+    return scene.offer is not None
+
+
+@FEATURE_NOT_OFFERED.check("answer", where=_negotiates, when=_answers_offer)
 def _not_offered(scene: Scene) -> Fault | None:
     service, offer = scene.service, scene.offer
     agreed = None if offer is None else features_at(scene.body, service.agreement_at)
@@ -58,7 +62,7 @@ FEATURE_DEPENDENCY_MISSING = Rule(
 )
 
 
-@FEATURE_DEPENDENCY_MISSING.check("answer", where=_negotiates)
+@FEATURE_DEPENDENCY_MISSING.check("answer", where=_negotiates, when=_answers_offer)
 def _dependency_missing(scene: Scene) -> Iterator[Fault]:
     service = scene.service
     agreed = (features_at(scene.body, service.agreement_at) or 0) & (scene.offer or 0)

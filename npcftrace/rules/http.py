@@ -300,7 +300,11 @@ CALLBACK_URI_INVALID = Rule(
 )
 
 
-@CALLBACK_URI_INVALID.check("request", where=_is_resource_operation)
+def _gives_callback_uri(scene: Scene) -> bool:
+    return any(place[0] in scene.body for _, place in scene.service.callback_places)
+
+
+@CALLBACK_URI_INVALID.check("request", where=_is_resource_operation, when=_gives_callback_uri)
 def _wrong_callback_uri(scene: Scene) -> Iterator[Fault]:
     for _, place in scene.service.callback_places:
         uri = text_at(scene.body, place)

@@ -46,6 +46,7 @@ CheckFunction = Callable[[Scene], Iterable[Fault] | Fault | None]
 """One that finds a single fault at most returns it, which is cheaper than a generator."""
 ClosingFunction = Callable[[Lifecycle, float], Iterable[Omission]]
 Where = Callable[[Service, OperationType], bool]
+When = Callable[[Scene], object]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -59,6 +60,7 @@ class Check:
     lacking: frozenset[str]
     requested: frozenset[str]
     reads_body: bool
+    when: When | None
 
     def applies(self, service: Service, operation: OperationType, side: str) -> bool:
         return (
@@ -95,17 +97,19 @@ class Rule:
         lacking: Iterable[str] = (),
         requested: Iterable[str] = (),
         reads_body: bool = True,
+        when: When | None = None,
     ) -> Callable[[CheckFunction], CheckFunction]:
         """Register a check for sides (`"answer"`) or sides of one operation (`"update.request"`).
 
         It runs only on a body with any attribute of `having` and none of `lacking`, whose request
         has any of `requested`. `having` also sees the attributes of a policy inside the body.
-        With `reads_body` it runs only when the whole body can be read.
+        With `reads_body` it runs only when the whole body can be read. `when` is a quick test
+        that is false if there is nothing to find. Neighbours that share one run it once.
         """
 
         def register(run: CheckFunction) -> CheckFunction:
             guards = frozenset(having), frozenset(lacking), frozenset(requested)
-            CHECKS.append(Check(self, run, places, service, where, *guards, reads_body))
+            CHECKS.append(Check(self, run, places, service, where, *guards, reads_body, when))
             return run
 
         return register

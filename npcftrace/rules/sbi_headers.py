@@ -1,7 +1,6 @@
 """The 3gpp-Sbi headers on each leg of an operation (TS 29.500 5.2.3)."""
 
 import re
-from collections.abc import Iterator
 from typing import Final, NamedTuple
 
 from npcftrace.lifecycle.operation import Leg, Operation, Part
@@ -12,7 +11,6 @@ from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.sbi_grammar import GRAMMARS
 from npcftrace.rules.scene import Scene
 
-_NAMES: Final = frozenset(GRAMMARS)
 _BINDINGS: Final = ("3gpp-sbi-binding", "3gpp-sbi-routing-binding")
 _NEXT_BINDING: Final = re.compile(r",[ \t]*+(?=bl=)")
 _PARAMETER_NAME: Final = re.compile(r";[ \t]*+([a-z]++)=")
@@ -66,9 +64,9 @@ def faults(operation: Operation) -> list[HeaderFault]:
     found: list[HeaderFault] = []
     for leg in operation.legs:
         for part in (leg.request, leg.response):
-            if part is not None and not _NAMES.isdisjoint(part.message.headers):
+            if part is not None and _has_custom_header(part):
                 for name, value in part.message.headers.items():
-                    flaw = _flaw(name, value) if name in _NAMES else None
+                    flaw = _flaw(name, value) if name in GRAMMARS else None
                     if flaw and (sender := _author(operation, leg, part, name)):
                         rule, fault = flaw
                         text = f"The {operation.service.name_of(sender)} sends {fault.message}"
@@ -76,6 +74,10 @@ def faults(operation: Operation) -> list[HeaderFault]:
                             HeaderFault(leg, part, sender, rule, fault._replace(message=text))
                         )
     return found
+
+
+def _has_custom_header(part: Part) -> bool:
+    return any(name.startswith("3gpp") for name in part.message.headers)
 
 
 def _flaw(name: str, value: str) -> tuple[Rule, Fault] | None:
@@ -134,9 +136,10 @@ CALLBACK_HEADER_MISSING = Rule(
 @CALLBACK_HEADER_MISSING.check(
     "request", where=lambda _, operation: operation.callback is not None, reads_body=False
 )
-def _unmarked_callback(scene: Scene) -> Iterator[Fault]:
+def _unmarked_callback(scene: Scene) -> Fault | None:
     message = scene.part.message
     if "3gpp-sbi-callback" not in message.headers and message.headers_complete:
         if scene.operation.legs[0].to_proxy:
             name = scene.operation.type.name
-            yield Fault(f"The PCF sends the {name} through a proxy without 3gpp-Sbi-Callback.")
+            return Fault(f"The PCF sends the {name} through a proxy without 3gpp-Sbi-Callback.")
+    return None

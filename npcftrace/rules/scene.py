@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, Final, TypeVar
 
+from mypy_extensions import mypyc_attr
+
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import EMPTY, Mark, Operation, Part
 from npcftrace.lifecycle.state import FEATURES, State
@@ -14,6 +16,7 @@ _T = TypeVar("_T")
 _pointer_to: Final = cache(pointer_to)
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Scene:
     """One message in one of the states that its association may be in."""
 

@@ -1,13 +1,13 @@
 """Policy control request triggers, from each service's trigger table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from npcftrace.lifecycle.declaration import REQUEST, RESPONSE, OperationType, Service, Trigger
 from npcftrace.lifecycle.state import UNKNOWN
 from npcftrace.lifecycle.values import either, holds_any
 from npcftrace.records import ERROR, WARNING
-from npcftrace.rules.rule import Fault, Rule
+from npcftrace.rules.rule import CheckFunction, Fault, Rule
 from npcftrace.rules.scene import Scene
 
 # Guards are the same for all services, so they list the names that any of them uses.
@@ -60,7 +60,18 @@ TRIGGER_NOT_ARMED = Rule(
 )
 
 
-@TRIGGER_NOT_ARMED.check("update.request", where=_reports, having=REPORTING)
+def _rows(scene: Scene, values: object) -> list[Trigger]:
+    table = scene.service.trigger
+    return [table[name] for name in values if name in table] if isinstance(values, list) else []
+
+
+def _reports_unarmed(scene: Scene) -> bool:
+    in_force = scene.state.get(scene.service.armed_in) or ()
+    rows = _rows(scene, scene.body.get(scene.service.reported_in))
+    return any(not row.always_reported and row.name not in in_force for row in rows)
+
+
+@TRIGGER_NOT_ARMED.check("update.request", where=_reports, having=REPORTING, when=_reports_unarmed)
 def _not_armed(scene: Scene) -> Iterator[Fault]:
     name = scene.service.armed_in
     in_force = scene.state.get(name)
@@ -98,16 +109,17 @@ TRIGGER_DATA_MISSING = Rule(
 
 
 @TRIGGER_DATA_MISSING.check("update.request", where=_reports, having=REPORTING)
-def _report_lacks_data(scene: Scene) -> Iterator[Fault]:
-    sent = scene.part.value
-    for _, trigger in reported(scene):
+def _report_lacks_data(scene: Scene) -> list[Fault] | None:
+    sent, faults = scene.part.value, []
+    for trigger in _rows(scene, scene.body.get(scene.service.reported_in)):
         for choice in trigger.data:
             if not holds_any(sent, choice) and not _lacks_feature(scene, trigger):
                 seen = f"{scene.who} reports {trigger.name} without {either(choice)}"
                 excuse = trigger.no_data_if
                 message = f"{seen}, which is due unless {excuse}." if excuse else f"{seen}."
                 severity = WARNING if excuse else None
-                yield Fault(message, "/" + choice[0], trigger.data_clause, severity)
+                faults.append(Fault(message, "/" + choice[0], trigger.data_clause, severity))
+    return faults or None
 
 
 def _lacks_feature(scene: Scene, trigger: Trigger) -> bool:
@@ -118,8 +130,19 @@ def _lacks_feature(scene: Scene, trigger: Trigger) -> bool:
     return lacks
 
 
-@TRIGGER_DATA_MISSING.check("answer", where=answers_with_policy, having=ARMING)
-@TRIGGER_DATA_MISSING.check("request", where=notifies_policy, having=ARMING)
+def _arms_special(scene: Scene) -> bool:
+    """A trigger that may not be armed just like that."""
+    rows = _rows(scene, scene.policy.get(scene.service.armed_in))
+    return any(not row.armable or bool(row.arms_with or row.companion) for row in rows)
+
+
+def _arming(rule: Rule) -> Callable[[CheckFunction], CheckFunction]:
+    in_answer = rule.check("answer", where=answers_with_policy, having=ARMING, when=_arms_special)
+    in_request = rule.check("request", where=notifies_policy, having=ARMING, when=_arms_special)
+    return lambda check: in_answer(in_request(check))
+
+
+@_arming(TRIGGER_DATA_MISSING)
 def _armed_without_data(scene: Scene) -> Iterator[Fault]:
     for _, trigger in armed(scene):
         name = trigger.arms_with
@@ -149,8 +172,7 @@ TRIGGER_NOT_ARMABLE = Rule(
 )
 
 
-@TRIGGER_NOT_ARMABLE.check("answer", where=answers_with_policy, having=ARMING)
-@TRIGGER_NOT_ARMABLE.check("request", where=notifies_policy, having=ARMING)
+@_arming(TRIGGER_NOT_ARMABLE)
 def _not_armable(scene: Scene) -> Iterator[Fault]:
     for pointer, trigger in armed(scene):
         if not trigger.armable:
@@ -176,8 +198,7 @@ TRIGGER_WITHOUT_COMPANION = Rule(
 )
 
 
-@TRIGGER_WITHOUT_COMPANION.check("answer", where=answers_with_policy, having=ARMING)
-@TRIGGER_WITHOUT_COMPANION.check("request", where=notifies_policy, having=ARMING)
+@_arming(TRIGGER_WITHOUT_COMPANION)
 def _without_companion(scene: Scene) -> Iterator[Fault]:
     for pointer, trigger in armed(scene):
         if trigger.companion and trigger.companion not in scene.policy[scene.service.armed_in]:
@@ -238,11 +259,17 @@ TRIGGER_LEFT_WITHOUT_DATA = Rule(
 )
 
 
-@TRIGGER_LEFT_WITHOUT_DATA.check("update.answer", where=answers_with_policy, lacking=ARMING)
-@TRIGGER_LEFT_WITHOUT_DATA.check("request", where=notifies_policy, lacking=ARMING)
+def _removes(scene: Scene) -> bool:
+    return any(value is None for value in scene.policy.values())
+
+
+@TRIGGER_LEFT_WITHOUT_DATA.check(
+    "update.answer", where=answers_with_policy, lacking=ARMING, when=_removes
+)
+@TRIGGER_LEFT_WITHOUT_DATA.check("request", where=notifies_policy, lacking=ARMING, when=_removes)
 def _left_without_data(scene: Scene) -> Iterator[Fault]:
     list_name = scene.service.armed_in
-    if all(value is not None for value in scene.policy.values()) or list_name in scene.policy:
+    if list_name in scene.policy:
         return
     for _, trigger in known_triggers(scene, scene.state.get(list_name), ""):
         name = trigger.arms_with

@@ -10,6 +10,11 @@ from hpack.huffman_constants import REQUEST_CODES, REQUEST_CODES_LENGTH
 
 _END_OF_STRING: Final = 256
 _MAX_PADDING: Final = 7
+_HEAD: Final = 24
+"""Bytes that paths and Locations share before their ids begin."""
+_SHORTEST_TOKEN: Final = 200
+_LONGEST_TOKEN: Final = 2000
+_MOST_HEADS: Final = 512
 
 
 class HpackError(Exception):
@@ -42,6 +47,7 @@ _TREE: Final = _build_tree()
 _FINAL_STATES: Final = _padding_states()
 # A cell has four bytes: the next state, how many symbols end in this byte plus one, and these.
 _CELLS: Final = bytearray(len(_TREE) << 10)
+_HEADS: Final[dict[bytes, tuple[str, int]]] = {}
 
 
 def _fill(state: int, byte: int) -> None:
@@ -58,17 +64,37 @@ def _fill(state: int, byte: int) -> None:
 
 def decode_huffman(data: bytes) -> str:
     """The string, with each octet as the character of the same number."""
-    cells = _CELLS
-    text = bytearray(2 * len(data))
-    state = size = 0
-    for byte in data:
-        cell = state << 10 | byte << 2
-        if not cells[cell + 1]:
-            _fill(state, byte)
-        state = cells[cell]
-        text[size] = cells[cell + 2]
-        text[size + 1] = cells[cell + 3]
-        size += cells[cell + 1] - 1
+    size = len(data)
+    if size < _HEAD:
+        text, state = _decode_from(0, data, 0)
+    else:
+        # An access token is sent again and again, and is too long for the sender's table.
+        head = data if _SHORTEST_TOKEN <= size <= _LONGEST_TOKEN else data[:_HEAD]
+        known = _HEADS.get(head)
+        if known is None:
+            if len(_HEADS) >= _MOST_HEADS:
+                _HEADS.clear()
+            known = _HEADS[head] = _decode_from(0, head, 0)
+        rest, state = _decode_from(known[1], data, len(head))
+        text = known[0] + rest
     if state not in _FINAL_STATES:
         raise HpackError("a string is wrongly padded")
-    return text[:size].decode("latin-1")
+    return text
+
+
+def _decode_from(state: int, data: bytes, start: int) -> tuple[str, int]:
+    cells = _CELLS
+    text = bytearray(2 * (len(data) - start))
+    size = 0
+    for at in range(start, len(data)):
+        cell = state << 10 | data[at] << 2
+        count = cells[cell + 1]
+        if not count:
+            _fill(state, data[at])
+            count = cells[cell + 1]
+        state = cells[cell]
+        text[size] = cells[cell + 2]
+        if count > 2:
+            text[size + 1] = cells[cell + 3]
+        size += count - 1
+    return bytes(text)[:size].decode("latin-1"), state

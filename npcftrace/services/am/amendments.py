@@ -4,7 +4,7 @@ from npcftrace.lifecycle.operation import Operation
 from npcftrace.lifecycle.state import State
 from npcftrace.lifecycle.transitions import AMENDMENTS
 from npcftrace.services.am.declaration import AM
-from npcftrace.services.association.access import ACCESS_ATTRIBUTES, in_a_cell, values_of
+from npcftrace.services.association.access import ACCESS_ATTRIBUTES, in_a_cell, names_wireline
 from npcftrace.services.association.alternates import REFUSAL
 
 
@@ -16,9 +16,8 @@ def _forget(before: State, after: State, operation: Operation) -> None:
     if "guami" in request.body:  # the new AMF may be in an equivalent PLMN
         after.forget("servingPlmn")
     # A cell in a report shows that the UE has 3GPP access now, whatever was said before.
-    if in_a_cell(request.body):
-        if any(rat.startswith("WIRELINE") for rat in values_of(after.context, "ratType")):
-            after.forget(*ACCESS_ATTRIBUTES)
+    if names_wireline(after.context) and in_a_cell(request.body):
+        after.forget(*ACCESS_ATTRIBUTES)
 
 
 AMENDMENTS[AM] = _forget

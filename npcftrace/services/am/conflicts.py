@@ -24,6 +24,7 @@ def _entry_removed(scene: Scene) -> Iterator[Fault]:
 
 
 @TEXT_AND_ANNEX_DIFFER.check("update.request", service=AM)
-def _analytics_removed(scene: Scene) -> Iterator[Fault]:
-    if scene.part.value.get("nwdafDatas") == []:
-        yield conflict(scene, "removes all nwdafDatas by an empty list", "/nwdafDatas", "4.2.3.1")
+def _analytics_removed(scene: Scene) -> Fault | None:
+    if scene.part.value.get("nwdafDatas") != []:
+        return None
+    return conflict(scene, "removes all nwdafDatas by an empty list", "/nwdafDatas", "4.2.3.1")

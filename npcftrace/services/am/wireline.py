@@ -50,40 +50,43 @@ def _may_be_armed(scene: Scene, name: str) -> bool:
     return in_force is UNKNOWN or name in (in_force or ())
 
 
-@NOT_FOR_WIRELINE.check("create.answer", *DELTAS.split(), service=AM, having=("triggers",))
+@NOT_FOR_WIRELINE.check(
+    "create.answer", *DELTAS.split(), service=AM, having=("triggers",), when=wireline_rat
+)
 def _armed(scene: Scene) -> Iterator[Fault]:
     rat = wireline_rat(scene)
-    for pointer, trigger in armed(scene) if rat else ():
+    for pointer, trigger in armed(scene):
         if trigger.name not in _TRIGGERS and not _may_be_armed(scene, trigger.name):
             message = f"The PCF arms {trigger.name}, which does not apply with RAT type {rat}."
             yield Fault(message, pointer, "B.3.2.1" if scene.creating else None, _severity(scene))
 
 
-@NOT_FOR_WIRELINE.check("update.request", service=AM, having=("triggers",))
+@NOT_FOR_WIRELINE.check("update.request", service=AM, having=("triggers",), when=wireline_rat)
 def _reported(scene: Scene) -> Iterator[Fault]:
     rat = wireline_rat(scene)
-    for pointer, trigger in reported(scene) if rat else ():
+    for pointer, trigger in reported(scene):
         if trigger.name not in _TRIGGERS:
             message = f"The AMF reports {trigger.name}, which does not apply with RAT type {rat}."
             clause = "B.3.4.1" if trigger.name in _FORBIDDEN_REPORTS else None
             yield Fault(message, pointer, clause, _severity(scene))
 
 
-@NOT_FOR_WIRELINE.check("create.answer", *DELTAS.split(), service=AM, having=_RADIO_POLICY)
+@NOT_FOR_WIRELINE.check(
+    "create.answer", *DELTAS.split(), service=AM, having=_RADIO_POLICY, when=wireline_rat
+)
 def _provided(scene: Scene) -> Iterator[Fault]:
     rat = wireline_rat(scene)
-    for name in _RADIO_POLICY if rat else ():
+    for name in _RADIO_POLICY:
         # Clause 4.2.2.1 has the PCF return what it received, so that cannot be held against it.
         if name in scene.body and (scene.is_request or name not in scene.request):
             message = f"The PCF provides {name}, which does not apply with RAT type {rat}."
             yield Fault(message, "/" + name, "B.3.2.2.1", _severity(scene))
 
 
-@NOT_FOR_WIRELINE.check("create.request", service=AM, having=("rfsp",))
+@NOT_FOR_WIRELINE.check("create.request", service=AM, having=("rfsp",), when=wireline_rat)
 def _subscribed(scene: Scene) -> Iterator[Fault]:
-    if rat := wireline_rat(scene):
-        message = f"The AMF sends rfsp, which does not apply with RAT type {rat}."
-        yield Fault(message, "/rfsp", "B.3.2.1", WARNING)
+    message = f"The AMF sends rfsp, which does not apply with RAT type {wireline_rat(scene)}."
+    yield Fault(message, "/rfsp", "B.3.2.1", WARNING)
 
 
 gateway_rows(AM)

@@ -30,12 +30,22 @@ def access_types(body: dict[str, Any]) -> list[str]:
     return ["NON_3GPP_ACCESS"] if dig(body, ("userLoc", "n3gaLocation")) else []
 
 
+def names_wireline(facts: dict[str, Any]) -> bool:
+    several = facts.get("ratTypes")
+    if several:
+        return any(isinstance(rat, str) and rat.startswith("WIRELINE") for rat in several)
+    rat = facts.get("ratType")
+    return isinstance(rat, str) and rat.startswith("WIRELINE")
+
+
 def wireline_rat(scene: Scene) -> str | None:
     """The RAT type, if the UE is registered over wireline access and nothing else."""
     facts = scene.request
     if not scene.creating and not holds_any(facts, ACCESS_ATTRIBUTES):
         facts = scene.state.context
+    if not names_wireline(facts):
+        return None
     rats = values_of(facts, "ratType")
-    if not rats or not all(rat.startswith("WIRELINE") for rat in rats):
+    if not all(rat.startswith("WIRELINE") for rat in rats):
         return None
     return None if "3GPP_ACCESS" in access_types(facts) or in_a_cell(scene.request) else rats[0]

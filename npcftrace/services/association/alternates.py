@@ -37,6 +37,10 @@ def _note_refusal(before: State, operation: Operation) -> State:
     return state
 
 
+def _was_refused(scene: Scene) -> bool:
+    return REFUSAL in scene.state.context
+
+
 def _refused_here(scene: Scene, status: int) -> _Refusal | None:
     """A proxy, or a binding indication, may lead to another instance under the same name."""
     refusal: _Refusal | None = scene.state.context.get(REFUSAL)
@@ -93,5 +97,7 @@ def alternate_addresses(service: Service) -> None:
     """The service's amendment must forget REFUSAL: any success shows that it is past."""
     REJECTIONS[service] = _note_refusal
     places = ("notify.request", "terminate.request")
-    ALTERNATE_ADDRESS_NOT_USED.check(*places, service=service, reads_body=False)(_alternate_ignored)
-    NOTIFICATION_URI_WRONG.check(*places, service=service)(_location_ignored)
+    ALTERNATE_ADDRESS_NOT_USED.check(*places, service=service, reads_body=False, when=_was_refused)(
+        _alternate_ignored
+    )
+    NOTIFICATION_URI_WRONG.check(*places, service=service, when=_was_refused)(_location_ignored)

@@ -107,7 +107,7 @@ def gateway_rows(service: Service) -> None:
     """The location of a residential gateway on wireline access."""
     for path, rats in (("", (_BBF, _CABLE)), ("/gli", (_BBF,)), ("/hfcNodeId", (_CABLE,))):
         pattern = "userLoc/n3gaLocation" + path
-        required(service, "create.request", pattern, "B.3.2.1", _with_rat(*rats))
+        required(service, "create.request", pattern, "B.3.2.1", _with_rat(*rats), when=wireline_rat)
 
 
 def _with_rat(*rats: str) -> Callable[[Scene, Object], str | None]:

@@ -73,7 +73,12 @@ def unnamed_reports(service: Service, reports: Mapping[str, str]) -> None:
 def immediate_reports(service: Service, triggers: tuple[str, ...]) -> None:
     """Declare the triggers whose current value is due in the answer to the notification."""
 
-    @IMMEDIATE_REPORT_WRONG.check("notify.answer", service=service, reads_body=False)
+    def may_apply(scene: Scene) -> bool:
+        return scene.operation.status == 200 or "triggers" in scene.request
+
+    @IMMEDIATE_REPORT_WRONG.check(
+        "notify.answer", service=service, reads_body=False, when=may_apply
+    )
     def check(scene: Scene) -> Iterator[Fault]:
         operation, request = scene.operation, scene.operation.answering.request
         if request is None or not request.readable or request.spoilt:
