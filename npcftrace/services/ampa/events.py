@@ -96,6 +96,22 @@ def _discovery_id_with_policy(scene: Scene) -> Iterator[Fault]:
             )
 
 
+@ATTRIBUTE_FORBIDDEN.check("update.request", service=AMPA, having=(SUBSCRIPTION,))
+def _discovery_id_by_patch(scene: Scene) -> Iterator[Fault]:
+    """A patch replaces the list of events, so it may repeat this one."""
+    for index, name, _ in listed(scene.body[SUBSCRIPTION]):
+        if name == "PDUID_CH":
+            before = scene.state.get(SUBSCRIPTION)
+            if before is not UNKNOWN and name not in subscribed(before):
+                yield Fault(
+                    "The AF adds PDUID_CH by a patch. That event needs a create that holds only "
+                    "the subscription, or a PUT.",
+                    f"/{SUBSCRIPTION}/events/{index}/event",
+                    "5.6.3.3",
+                    WARNING,
+                )
+
+
 # The PCF's confirmation
 
 SUBSCRIPTION_EXTENDED = Rule(

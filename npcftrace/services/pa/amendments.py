@@ -36,6 +36,8 @@ REMOVED: Final = "#removed"
 """The latest media components that were removed or lost a flow. A report may still name them."""
 REFUSED: Final = "#refused"
 """The latest patch that was refused for a while, as a `Refusal`."""
+VERSIONS: Final = "#versions"
+"""For each media component, the latest content versions that it had before the one in force."""
 
 FIXED: Final = frozenset({
     "notifUri", "ueIpv4", "ueIpv6", "ueMac", "supi", "gpsi", "dnn", "sliceInfo", "ipDomain",
@@ -49,6 +51,7 @@ CHANGEABLE: Final = frozenset({
 """Any of these at the top of a patch shows the form from before PatchCorrection."""
 
 _MOST_REMOVED: Final = 16
+_MOST_VERSIONS: Final = 16
 
 
 class Refusal(NamedTuple):
@@ -104,13 +107,13 @@ def _create(state: State, operation: Operation) -> None:
 def _update(before: State, after: State, operation: Operation) -> None:
     request = operation.request
     if request is None or not request.readable:
-        after.forget(EVENTS_URI, OWED, REMOVED)
+        after.forget(EVENTS_URI, OWED, REMOVED, VERSIONS)
         return
     patch = request.body.get(CONTEXT, EMPTY)
     if not patch and not CHANGEABLE.isdisjoint(request.body):
         apply_delta(after, PA, request, (), operation.mark(request))
         after.unsure = after.unsure.union(request.body)  # the PCF may not know this form
-        after.forget(EVENTS_URI, OWED, REMOVED)
+        after.forget(EVENTS_URI, OWED, REMOVED, VERSIONS)
     if before.origin is not None and not FIXED.isdisjoint(patch):
         kept = {name: value for name, value in before.policy.items() if name in FIXED}
         after.policy = kept | {n: value for n, value in after.policy.items() if n not in FIXED}
@@ -121,6 +124,23 @@ def _update(before: State, after: State, operation: Operation) -> None:
         _end_subscription(after)
     if MEDIA in patch and REMOVED in after.context:
         _note_removals(after, patch[MEDIA])
+    if MEDIA in patch or request.spoilt:
+        _note_versions(before, after)
+
+
+def _note_versions(before: State, after: State) -> None:
+    """A component that is removed takes its versions with it."""
+    earlier, versions = before.context.get(VERSIONS, EMPTY), {}
+    for key, component in (after.get(MEDIA) or EMPTY).items():
+        former = dig(before.get(MEDIA), (key,)) or EMPTY
+        old = former.get("contVer")
+        if old is None or not component:
+            continue
+        if "REMOVED" not in (former.get("fStatus"), component.get("fStatus")):
+            replaced = () if old == component.get("contVer") else (old,)
+            versions[key] = (*earlier.get(key, ()), *replaced)[-_MOST_VERSIONS:]
+    if versions or earlier:
+        after.context = after.context | {VERSIONS: versions}
 
 
 def _note_removals(state: State, media: dict[str, Any]) -> None:

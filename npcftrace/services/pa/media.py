@@ -5,17 +5,22 @@ from typing import Any, Final
 
 from npcftrace.lifecycle.delta import merge
 from npcftrace.lifecycle.ipfilter import FilterError, IpFilter, parse_filter
+from npcftrace.lifecycle.operation import EMPTY
 from npcftrace.lifecycle.state import UNKNOWN
-from npcftrace.lifecycle.values import dig, either, quote, walk
-from npcftrace.records import ERROR, WARNING
+from npcftrace.lifecycle.subscriptions import SUBSCRIPTION, listed
+from npcftrace.lifecycle.values import dig, either, pointer_to, quote, walk
+from npcftrace.records import ERROR, NOTE, WARNING
 from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN, CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.rules.versions import CONTENT_VERSION_NOT_RENEWED
+from npcftrace.services.pa.amendments import VERSIONS
 from npcftrace.services.pa.declaration import MEDIA, PA
+from npcftrace.services.pa.events import MONITORING
 from npcftrace.services.pa.pieces import PROVISIONS, Piece, components, sub_components
 
 _SIGNALLING: Final = "AF_SIGNALLING"
+_UNGATED: Final = ("RTCP", _SIGNALLING)
 _IP_ETHERTYPES: Final = ("0800", "86DD")
 _RANGES: Final = {"srcMacAddrEnd": "sourceMacAddr", "destMacAddrEnd": "destMacAddr"}
 
@@ -166,3 +171,80 @@ def _stale_version(scene: Scene) -> Iterator[Fault]:
                 f"contVer {old['contVer']}{scene.cite(scene.state.source(MEDIA))}.",
                 f"{component.pointer}/contVer",
             )
+        elif new != old and old.get("fStatus") != "REMOVED":
+            yield from _reused_version(scene, component)
+
+
+def _reused_version(scene: Scene, component: Piece) -> Iterator[Fault]:
+    version = component.sent.get("contVer")
+    if version in (dig(scene.state.context, (VERSIONS, component.path[1])) or ()):
+        message = f"The AF changes a media component to contVer {version}, which it has had before."
+        yield Fault(message, f"{component.pointer}/contVer")
+
+
+@CONDITIONAL_ATTRIBUTE_MISSING.check("update.request", service=PA, having=(MEDIA,))
+def _partial_version(scene: Scene) -> Iterator[Fault]:
+    for component in components(scene):
+        sent = component.sent
+        if "contVer" not in sent or sent.get("fStatus") == "REMOVED":
+            continue
+        old = dig(scene.state.get(MEDIA), component.path[1:])
+        if not old or old.get("contVer") in (None, sent["contVer"]):
+            continue
+        omitted = [name for name in old if name not in sent]
+        if omitted and scene.has("MediaComponentVersioning") and not scene.part.spoilt:
+            yield Fault(
+                f"The AF leaves {either(omitted[:4], 'and')} out of a new version of a media "
+                "component, which must repeat all of its content.",
+                f"{component.pointer}/{omitted[0]}",
+                "4.2.3.13",
+                WARNING,  # the merge patch gives the same result, unless an earlier one has failed
+            )
+
+
+@CONDITIONAL_ATTRIBUTE_MISSING.check("create.request", service=PA, having=(MEDIA,))
+def _no_gate(scene: Scene) -> Iterator[Fault]:
+    """RTCP always passes, and a flow may have a status of its own (4.2.2.3)."""
+    for component in components(scene):
+        if "fStatus" in component.sent or scene.spoilt_below(component.pointer):
+            continue
+        if any(_needs_gate(flow.sent) for flow in component.entries("medSubComps")):
+            yield Fault(
+                "The AF sends no fStatus to say whether the flows of a media component may pass. "
+                "The procedure asks for it, but the table makes it optional.",
+                f"{component.pointer}/fStatus",
+                "4.2.2.2",
+                NOTE,
+            )
+
+
+def _needs_gate(flow: dict[str, Any]) -> bool:
+    described = "fDescs" in flow or "ethfDescs" in flow
+    return described and "fStatus" not in flow and flow.get("flowUsage") not in _UNGATED
+
+
+@ATTRIBUTE_FORBIDDEN.check(*PROVISIONS, service=PA, having=(MEDIA,))
+def _marking_beside_monitoring(scene: Scene) -> Iterator[Fault]:
+    for component in components(scene):
+        flows = component.sent.get("medSubComps") or EMPTY
+        asking = [key for key, flow in flows.items() if flow and flow.get(SUBSCRIPTION)]
+        if not (component.sent.get("l4sInd") or (asking and component.in_force("l4sInd"))):
+            continue
+        for key, flow in (component.in_force("medSubComps") or EMPTY).items():
+            new = component.sent.get("l4sInd") or key in asking
+            if new and _monitors_congestion(dig(flow, (SUBSCRIPTION,))):
+                below = ("medSubComps", key, SUBSCRIPTION) if key in asking else ("l4sInd",)
+                yield Fault(
+                    "The AF asks for both L4S marking and congestion monitoring in one media "
+                    "component. It must choose one.",
+                    component.pointer + pointer_to(*below),
+                    "5.6.2.7",
+                )
+                break
+
+
+def _monitors_congestion(subscription: Any) -> bool:
+    return any(
+        name == MONITORING and entry.get("qosMonParamType") == "CONGESTION"
+        for _, name, entry in listed(subscription)
+    )

@@ -40,6 +40,11 @@ _MEASUREMENTS: Final = {
 }
 _ANY_MEASUREMENT: Final = frozenset().union(*_MEASUREMENTS.values())
 _VERSIONED: Final = ("failedResourcAllocReports", "succResourcAllocReports", "qncReports")
+_ALTERNATIVES: Final = (
+    ("qosReference",),
+    ("altSerReqs", "*"),
+    ("altSerReqsData", "*", "altQosParamSetRef"),
+)
 _NAMING_FLOWS: Final = (
     "evNotifs", *_VERSIONED, *_MEASUREMENTS, "pdvMonReports", "l4sReports", "outOfCredReports",
     "anChargIds",
@@ -157,6 +162,10 @@ def _incomplete_reports(scene: Scene) -> Iterator[Fault]:
                 message = f"The PCF sends an item of {name} without {either(expected)}."
                 yield Fault(message, f"{pointer}/{expected[0]}", "4.2.5.14", WARNING)
     if scene.has("MediaComponentVersioning"):
+        for pointer, control in walk(report, ("qncReports", "*"), at):
+            if "flows" not in control:
+                message = "The PCF reports on QoS without flows, which content versions need."
+                yield Fault(message, f"{pointer}/flows", "5.6.2.15", release=16)
         for pointer, flows, component in _named_components(scene, _VERSIONED):
             # A version that came with a later patch is not what an earlier failure is about.
             unpatched = scene.creating or MEDIA not in scene.state.sources
@@ -182,6 +191,21 @@ def _misplaced_in_report(scene: Scene) -> Iterator[Fault]:
             yield Fault(message, pointer, "5.6.2.9", release=17)
     if "retryAfter" in report and report.get("ueReachStatus") == "REACHABLE":
         yield Fault("The PCF sends retryAfter for a reachable UE.", f"{at}/retryAfter", "5.6.2.9")
+
+
+@ATTRIBUTE_FORBIDDEN.check("notify.request", service=PA, having=("qncReports",))
+def _alternative_not_offered(scene: Scene) -> Iterator[Fault]:
+    chosen = walk(scene.body, ("qncReports", "*", "altSerReq"))
+    # After a patch, the report may be about what was offered before it.
+    if not chosen or REMOVED not in scene.state.context or MEDIA in scene.state.sources:
+        return
+    media = scene.state.get(MEDIA)
+    offered = [name for place in _ALTERNATIVES for _, name in walk(media, ("*", *place))]
+    for pointer, name in chosen if media is not UNKNOWN else ():
+        if name not in offered:
+            cited = scene.cite(scene.state.source(MEDIA))
+            message = f"The PCF reports altSerReq {quote(name)}, which the AF did not offer{cited}."
+            yield Fault(message, pointer, "5.6.2.15", WARNING)
 
 
 FLOW_UNKNOWN = Rule(

@@ -7,16 +7,20 @@ the *data* that they refer to. The SMF's *reports* on rules can undo what the PC
 from npcftrace.services.sm import (
     attributes,
     conflicts,
+    failures,
+    monitoring,
     pcc_rules,
     procedures,
     references,
+    reflective,
     reports,
+    revalidation,
     session_rules,
 )
 from npcftrace.services.sm.declaration import SM
 
 # Importing a module of rules registers them.
 __all__ = [
-    "SM", "attributes", "conflicts", "pcc_rules", "procedures", "references", "reports",
-    "session_rules",
+    "SM", "attributes", "conflicts", "failures", "monitoring", "pcc_rules", "procedures",
+    "references", "reflective", "reports", "revalidation", "session_rules",
 ]  # fmt: skip

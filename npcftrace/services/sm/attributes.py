@@ -56,6 +56,15 @@ def _asks_for_qos(_: Scene, request: Object) -> str | None:
     return f"which is due with {operation} if the UE asked for a QoS" if needs else None
 
 
+def _below(name: str, least: int) -> Reason:
+    return lambda _, parent: f"but the least is {least}" if parent[name] < least else None
+
+
+def _with_rat(rat: str) -> Reason:
+    reason = f"which locates a gateway with RAT type {rat}"
+    return lambda scene, _: reason if scene.body.get("ratType") == rat else None
+
+
 required(SM, "create.request", "suppFeat", "5.6.2.3", "which every create must hold")
 required(
     SM, "create.request", "pei", "4.2.2.9", _needed_by("invalidSupi"), having=("invalidSupi",)
@@ -78,6 +87,17 @@ forbidden(SM, "update.request", "vplmnQos", "5.6.2.19", _excluded_by("vplmnQosNo
 forbidden(SM, "update.request", "uePolFailReport", "5.6.2.19", _excluded_by("uePolCont"))
 forbidden(SM, "update.request", "userLocationInfoTime", "5.6.2.19", _dates_no_cell, release=17)
 forbidden(SM, "delete.request", "userLocationInfoTime", "5.6.2.15", _dates_no_cell, release=17)
+required(
+    SM, "update.request", "mulAddrInfos/*/ipv4MulAddr|ipv6MulAddr", "5.6.2.46",
+    "which must name the multicast group",
+)  # fmt: skip
+for _name, _least in (("mtuIpv4", 68), ("mtuIpv6", 1280)):
+    forbidden(SM, "update.request", f"tsnBridgeInfo/{_name}", "5.6.2.41", _below(_name, _least))
+for _name, _rat in (("gli", "WIRELINE_BBF"), ("hfcNodeId", "WIRELINE_CABLE")):
+    required(
+        SM, "create.request", f"userLocationInfo/n3gaLocation/{_name}", "C.3.2.1",
+        _with_rat(_rat), severity=WARNING,
+    )  # fmt: skip
 
 
 # What the PCF sends
@@ -110,6 +130,17 @@ def _not_downlink(_: Scene, flow: Object) -> str | None:
     return None if flow["fDir"] == "DOWNLINK" else "but in a PCC rule it must be DOWNLINK"
 
 
+def _not_quic(_: Scene, control: Object) -> str | None:
+    function = control.get("steerFun")
+    return f"which is for MPQUIC, not {function}" if function in ("MPTCP", "ATSSS_LL") else None
+
+
+def _has_arrival_window(_: Scene, rule: Object) -> str | None:
+    windows = (dig(rule, (f"tscaiInput{way}", "burstArrivalTimeWnd")) for way in ("Ul", "Dl"))
+    both = rule["capBatAdaptation"] and any(windows)
+    return "which burstArrivalTimeWnd rules out" if both else None
+
+
 required(SM, "notify.request", "resourceUri", "4.2.3.2", "which must name the association")
 required(SM, "notify.request", "smPolicyDecision", "4.2.3.2", "which every notification must hold")
 answered(SM, "create", "suppFeat", "suppFeat", "5.6.2.4")
@@ -140,6 +171,8 @@ for _way in ("steerModeUl", "steerModeDl"):
     _decision_excludes(
         f"traffContDecs/*/{_way}/thresValue", "5.6.2.39", _excluded_by("steerModeInd")
     )
+_decision_excludes("traffContDecs/*/transMode", "4.2.6.2.17", _not_quic)
+_decision_excludes("pccRules/*/capBatAdaptation", "5.6.2.6", _has_arrival_window)
 _decision_excludes("lastReqUsageData/refUmIds", "5.6.2.25", _excluded_by("allUmIds"))
 
 

@@ -50,6 +50,14 @@ def _rule_gaps(scene: Scene, rule: Object) -> Iterator[Fault]:
     if "packFiltAllPrec" not in rule and scene.has("PackFiltAllocPrecedence"):
         message = "without packFiltAllPrec. The table asks for it, but Annex B makes it optional"
         yield Fault(message, "/packFiltAllPrec", "5.6.2.6", NOTE)
+    if rule.get("easRedisInd") and "appId" not in rule:
+        message = "with easRedisInd but without the appId that it is about"
+        yield Fault(message, "/appId", "4.2.6.2.6.2", WARNING)
+    for name in ("ddNotifCtrl", "ddNotifCtrl2"):
+        if name in rule and "DDD_STATUS" in (dig(rule, (name, "notifCtrlInds")) or ()):
+            if not rule[name].get("typesOfNotif"):
+                message = f"with DDD_STATUS in {name} but without typesOfNotif"
+                yield Fault(message, f"/{name}/typesOfNotif", "4.2.4.27", release=17)
     for name in ("refQosData", "refTcData"):
         if name not in rule:
             message = f"without {name}. The procedure asks for it, but the table makes it optional"
@@ -69,6 +77,9 @@ def _traffic_control_gaps(_: Scene, control: Object) -> Iterator[Fault]:
         yield Fault(message, "/redirectInfo/redirectEnabled", "4.2.6.2.4", release=17)
     if control.get("steerFun") == "MPQUIC" and "transMode" not in control:
         yield Fault("without transMode, which MPQUIC needs", "/transMode", "5.6.2.10")
+    if "steerFun" in control and control.keys().isdisjoint(("steerModeUl", "steerModeDl")):
+        message = "with steerFun but without steerModeUl or steerModeDl"
+        yield Fault(message, "/steerModeUl", "4.2.6.2.17", WARNING)
     for way in ("steerModeUl", "steerModeDl"):
         mode = dig(control, (way, "steerModeValue"))
         name = _STEERING_NEEDS.get(mode)

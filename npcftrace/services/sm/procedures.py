@@ -15,7 +15,7 @@ from npcftrace.rules.triggers import TRIGGER_DATA_MISSING
 from npcftrace.services.sm.decision import DELTAS, PROVISIONS, changes, held, resulting
 from npcftrace.services.sm.declaration import SM
 from npcftrace.services.sm.feedback import FORMS
-from npcftrace.services.sm.maps import MAPS, RULE_MAPS, as_map, provides, references
+from npcftrace.services.sm.maps import MAPS, RULE_MAPS, as_map, is_predefined, provides, references
 from npcftrace.services.sm.tracking import PAUSED
 
 _THRESHOLDS: Final = (
@@ -157,6 +157,34 @@ def _no_final_usage(scene: Scene) -> Iterator[Fault]:
                 "4.2.5.3",
                 WARNING,
             )
+
+
+@CONDITIONAL_ATTRIBUTE_MISSING.check(
+    "update.request", service=SM, having=("ruleReports",), lacking=("accuUsageReports",)
+)
+def _no_usage_of_lost_rule(scene: Scene) -> Fault | None:
+    state = scene.state
+    if not state.get("umDecs") or "US_RE" not in (state.get(SM.armed_in) or ()):
+        return None
+    before = {name: state.get(name) for name in ("umDecs", *RULE_MAPS)}
+    after = [held(scene, kind) for kind in RULE_MAPS]
+    if UNKNOWN in after:
+        return None
+    rules = [rule for each in after for rule in as_map(each).values()]
+    if any(rule and is_predefined(rule) for rule in as_map(after[0]).values()):
+        return None  # its monitoring key is known only to the SMF
+    kept = {key for rule in rules for _, kind, key in references(rule) if kind == "umDecs"}
+    ended = {key: usage for key, usage in before["umDecs"].items() if key not in kept}
+    key = _monitored(scene, before | {"umDecs": ended})
+    if key is None:
+        return None
+    return Fault(
+        f"The SMF reports the last rule with the monitoring key {quote(key)} INACTIVE, and sends "
+        "no accuUsageReports with it. Only a silent UPF excuses that.",
+        "/accuUsageReports",
+        "4.2.4.10.2",
+        WARNING,
+    )
 
 
 @TRIGGER_DATA_MISSING.check(*PROVISIONS, service=SM, having=(SM.armed_in,))

@@ -7,7 +7,7 @@ from typing import Final
 from npcftrace.lifecycle.state import UNKNOWN
 from npcftrace.lifecycle.values import dig, either, quote
 from npcftrace.records import ERROR, WARNING
-from npcftrace.rules.conditional import ANSWER_ATTRIBUTE_MISSING
+from npcftrace.rules.conditional import ANSWER_ATTRIBUTE_MISSING, ATTRIBUTE_FORBIDDEN
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.services.sm.decision import (
@@ -22,12 +22,18 @@ from npcftrace.services.sm.decision import (
 )
 from npcftrace.services.sm.declaration import SM
 from npcftrace.services.sm.maps import PCC_RULES, RULE_MAPS, SESSION_RULES, as_map
-from npcftrace.services.sm.qos import BIT_RATE_ABOVE_LIMIT, exceeds, qos_gaps
+from npcftrace.services.sm.qos import BIT_RATE_ABOVE_LIMIT, exceeds, is_gbr, qos_gaps
 from npcftrace.services.sm.tracking import SUBSCRIBED
 
 # Each operator names its own, so this only spares the usual ones.
 _EMERGENCY_DNN: Final = re.compile(r"\bsos\b|emerg|e?911|112", re.IGNORECASE)
 _MOST_CONDITIONED: Final = 4
+_VISITED_FLOW_RATES: Final = {
+    "maxbrUl": "maxFbrUl",
+    "maxbrDl": "maxFbrDl",
+    "gbrUl": "guaFbrUl",
+    "gbrDl": "guaFbrDl",
+}
 
 
 def _is_emergency(scene: Scene) -> bool:
@@ -69,14 +75,31 @@ def _session_rule_gaps(scene: Scene, rule: Object) -> Iterator[Fault]:
             yield gap._replace(message=message, pointer=f"/authDefQos{gap.pointer}")
 
 
-@BIT_RATE_ABOVE_LIMIT.check(*PROVISIONS, service=SM, having=(SESSION_RULES,))
-def _above_visited_limit(scene: Scene) -> Iterator[Fault]:
+def _visited_limits(scene: Scene) -> Object | None:
     visited = scene.request.get("vplmnQos")
     if not (visited or scene.creating or scene.request.get("vplmnQosNotApp")):
         visited = scene.state.context.get("vplmnQos")
     if not visited or not scene.has("VPLMN-QoS-Control") or _is_emergency(scene):
+        return None
+    return as_map(visited)
+
+
+@BIT_RATE_ABOVE_LIMIT.check(*PROVISIONS, service=SM, having=(SESSION_RULES,))
+def _above_visited_limit(scene: Scene) -> Iterator[Fault]:
+    visited = _visited_limits(scene)
+    if visited is None:
         return
     for change in changes(scene, SESSION_RULES):
+        for name, most in _VISITED_FLOW_RATES.items():
+            rate = dig(change.sent, ("authDefQos", name))
+            if exceeds(rate, visited.get(most)) and is_gbr(dig(change.now, ("authDefQos", "5qi"))):
+                yield Fault(
+                    f"The PCF authorizes {name} {rate} for the default flow, but the visited "
+                    f"network supports only {visited[most]}.",
+                    f"{change.pointer}/authDefQos/{name}",
+                    "4.2.2.6" if scene.creating else "4.2.3.6",
+                    release=17,
+                )
         for way in ("uplink", "downlink"):
             rate, limit = (
                 dig(change.sent, ("authSessAmbr", way)),
@@ -89,6 +112,24 @@ def _above_visited_limit(scene: Scene) -> Iterator[Fault]:
                     f"{change.pointer}/authSessAmbr/{way}",
                     "4.2.2.5" if scene.creating else "4.2.3.5",
                 )
+
+
+@ATTRIBUTE_FORBIDDEN.check(*PROVISIONS, service=SM, having=(SESSION_RULES,))
+def _class_unknown_to_visited(scene: Scene) -> Iterator[Fault]:
+    visited = _visited_limits(scene)
+    if visited is None or "5qi" not in visited:
+        return
+    supported = [visited["5qi"], *(visited.get("add5QiList") or ())]
+    for change in changes(scene, SESSION_RULES) if None not in supported else ():
+        chosen = dig(change.sent, ("authDefQos", "5qi"))
+        if chosen is not None and chosen not in supported:
+            yield Fault(
+                f"The PCF authorizes the default 5QI {chosen}, but the visited network has named "
+                f"only {either([str(each) for each in supported[:8]], 'and')}.",
+                f"{change.pointer}/authDefQos/5qi",
+                "4.2.2.6" if scene.creating else "4.2.3.6",
+                WARNING,  # the PCF may know of more from a roaming agreement
+            )
 
 
 SESSION_RULES_CONFLICT = Rule(

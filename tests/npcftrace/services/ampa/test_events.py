@@ -143,3 +143,13 @@ def test_status_and_location_tell_what_was_created(ampa):
         ("status-not-allowed", modified.answer_frame, None),
         ("location-malformed", misplaced.answer_frame, None),
     ]
+
+
+def test_a_patch_may_repeat_the_discovery_event_but_not_add_it(ampa):
+    ampa.create(events="SAC_CH")
+    ampa.subscribe("PDUID_CH")
+    ampa.update({"evSubsc": ampa.subscription("SAC_CH PDUID_CH")})
+    ampa.update({"evSubsc": ampa.subscription("SAC_CH")})
+    assert ampa.findings() == []
+    added = ampa.update({"evSubsc": ampa.subscription("PDUID_CH")})
+    assert ampa.findings() == [("attribute-forbidden", added.frame, "/evSubsc/events/0/event")]

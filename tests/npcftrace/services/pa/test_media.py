@@ -128,3 +128,55 @@ def test_changed_media_needs_a_new_version(pa):
     pa.update({"medComponents": audio(contVer=2, marBwUl="1 Mbps")})
     stale = pa.update({"medComponents": audio(marBwUl="2 Mbps")})
     assert pa.findings() == [("content-version-not-renewed", stale.frame, COMPONENT + "/contVer")]
+
+
+def test_a_version_is_not_used_again_while_its_component_lives(pa):
+    pa.create({"medComponents": audio(contVer=1) | audio(2)}, "MediaComponentVersioning")
+    pa.update({"medComponents": audio(contVer=2, marBwUl="1 Mbps")})
+    pa.update({"medComponents": {"1": None}})
+    for version in (2, 1, 3):
+        pa.update({"medComponents": audio(contVer=version, marBwUl=f"{version} Mbps")})
+    assert pa.findings() == []
+    reused = pa.update({"medComponents": audio(contVer=2, marBwUl="9 Mbps")})
+    assert pa.findings() == [("content-version-not-renewed", reused.frame, COMPONENT + "/contVer")]
+
+
+def test_a_new_version_repeats_the_whole_component(pa):
+    pa.create({"medComponents": audio(contVer=1) | audio(2)}, "MediaComponentVersioning")
+    pa.update({"medComponents": audio(contVer=2, marBwDl=None) | audio(2, medType=ABSENT)})
+    assert pa.findings() == []
+    pa.update({"medComponents": audio(contVer=3, medType=ABSENT)})
+    assert verdicts(pa) == [(MISSING, "warning", COMPONENT + "/medType")]
+
+
+@pytest.mark.parametrize(
+    "flows", [ABSENT, flow(fStatus="ENABLED"), flow(flowUsage="RTCP"), flow(fDescs=ABSENT)]
+)
+def test_a_component_with_nothing_to_gate_needs_no_status(pa, flows):
+    pa.create({"medComponents": audio(fStatus=ABSENT, medSubComps=flows)})
+    assert verdicts(pa) == []
+
+
+def test_flows_with_no_status_are_noted(pa):
+    pa.create({"medComponents": audio(fStatus=ABSENT)})
+    assert verdicts(pa) == [(MISSING, "note", COMPONENT + "/fStatus")]
+
+
+def monitored(kind, parameter):
+    event = {"event": "QOS_MONITORING", "qosMonParamType": kind, "notifMethod": "ONE_TIME"}
+    return flow(evSubsc={"events": [event], "reqQosMonParams": [parameter]})
+
+
+def test_l4s_excludes_congestion_monitoring(pa):
+    delay = monitored("PACKET_DELAY", "UPLINK")
+    congestion = monitored("CONGESTION", "UPLINK_CONGESTION")
+    media = audio(l4sInd="UL", medSubComps=delay) | audio(2, medSubComps=congestion)
+    features = "EnhancedSubscriptionToNotification QoSMonitoring EnQoSMon L4S"
+    pa.create({"medComponents": media}, features, "L4S_SUPP")
+    assert pa.findings() == []
+    monitoring = pa.update({"medComponents": audio(medSubComps=congestion)})
+    marking = pa.update({"medComponents": audio(2, l4sInd="UL", medSubComps=ABSENT)})
+    assert pa.findings() == [
+        ("attribute-forbidden", monitoring.frame, FLOW + "/evSubsc"),
+        ("attribute-forbidden", marking.frame, "/ascReqData/medComponents/2/l4sInd"),
+    ]

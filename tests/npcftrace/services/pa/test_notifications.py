@@ -265,3 +265,27 @@ def test_the_delete_brings_the_access_information_that_it_asks_for(pa):
     pa.create(features="NetLoc")
     delete = pa.delete(locate(pa))
     assert pa.findings() == [("final-report-missing", delete.answer_frame, None)]
+
+
+def qos_report(**more):
+    return {"qncReports": [{"notifType": "NOT_GUARANTEED", **more}]}
+
+
+def test_with_versions_a_report_on_qos_names_its_flows(pa):
+    pa.create(features="MediaComponentVersioning", events="QOS_NOTIF")
+    pa.notify("QOS_NOTIF", qos_report(flows=[{"medCompN": 1}]))
+    assert pa.findings(release=16) == []
+    bare = pa.notify("QOS_NOTIF", qos_report())
+    assert pa.findings(release=18) == [
+        ("conditional-attribute-missing", bare.frame, "/qncReports/0/flows")
+    ]
+
+
+def test_a_reported_alternative_is_one_that_was_offered(pa):
+    media = {"medComponents": audio(qosReference="gold", altSerReqs=["silver"])}
+    pa.create(media, "AuthorizationWithRequiredQoS", "QOS_NOTIF SUCCESSFUL_RESOURCES_ALLOCATION")
+    pa.notify("QOS_NOTIF", qos_report(altSerReq="silver"))
+    other = pa.notify("QOS_NOTIF", qos_report(altSerReq="bronze"))
+    pa.update({"medComponents": audio(altSerReqs=["tin"])})
+    pa.notify("QOS_NOTIF", qos_report(altSerReq="silver"))
+    assert pa.findings() == [("attribute-forbidden", other.frame, "/qncReports/0/altSerReq")]

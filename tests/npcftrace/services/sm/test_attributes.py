@@ -9,8 +9,11 @@ MISSING, FORBIDDEN = "conditional-attribute-missing", "attribute-forbidden"
 CHF = "http://chf.example.com"
 AREA = {"praId": "1", "trackingAreaList": [TAI]}
 ROUTES = [{"dnai": "edge", "routeProfId": "a"}]
+GATEWAY = "/userLocationInfo/n3gaLocation"
 FILTERS = [{"packFiltId": "1"}]
 SPLIT = {"steerModeValue": "LOAD_BALANCING", "3gLoad": 50, "steerModeInd": "UE_ASSISTANCE"}
+FASTEST = {"steerModeValue": "SMALLEST_DELAY"}
+WINDOW = {"burstArrivalTime": TIME, "burstArrivalTimeWnd": {"startTime": TIME, "stopTime": TIME}}
 
 
 def charging(**attributes):
@@ -19,6 +22,15 @@ def charging(**attributes):
 
 def control(**attributes):
     return {"traffContDecs": {"a": {"tcId": "a", **attributes}}}
+
+
+def steered(function):
+    return control(steerFun=function, steerModeDl=FASTEST, transMode="STREAM_MODE")
+
+
+def gateway(rat, **location):
+    access = {"accessType": "NON_3GPP_ACCESS", "ratType": rat}
+    return access | {"userLocationInfo": {"n3gaLocation": location}}
 
 
 def burst(**attributes):
@@ -77,6 +89,19 @@ DECISIONS = [
      FORBIDDEN, "/traffContDecs/a/flowStatus"),
     ("ATSSS EnATSSS", control(steerModeUl=SPLIT | {"thresValue": {"rttThres": 1}}),
      control(steerModeUl=SPLIT), FORBIDDEN, "/traffContDecs/a/steerModeUl/thresValue"),
+    ("ATSSS", control(steerFun="MPTCP"), control(steerFun="MPTCP", steerModeDl=FASTEST), MISSING,
+     "/traffContDecs/a/steerModeUl"),
+    ("ATSSS EnATSSS EnATSSS_v2", steered("MPTCP"), steered("MPQUIC"), FORBIDDEN,
+     "/traffContDecs/a/transMode"),
+    ("TimeSensitiveNetworking TimeSensitiveCommunication EnTSCAC",
+     install(capBatAdaptation=True, tscaiInputUl=WINDOW),
+     install(capBatAdaptation=False, tscaiInputUl=WINDOW), FORBIDDEN,
+     "/pccRules/voice/capBatAdaptation"),
+    ("ADC EASDiscovery", install(easRedisInd=True),
+     install(easRedisInd=True, appId="a", flowInfos=ABSENT), MISSING, "/pccRules/voice/appId"),
+    ("DDNEventPolicyControl", install(ddNotifCtrl={"notifCtrlInds": ["DDD_STATUS"]}),
+     install(ddNotifCtrl={"notifCtrlInds": ["DDD_STATUS"], "typesOfNotif": ["BUFFERED"]}), MISSING,
+     "/pccRules/voice/ddNotifCtrl/typesOfNotif"),
     ("UMC", {"umDecs": {"a": {"umId": "a"}},
              "lastReqUsageData": {"allUmIds": True, "refUmIds": ["a"]}},
      {"lastReqUsageData": {"allUmIds": True}}, FORBIDDEN, "/lastReqUsageData/refUmIds"),
@@ -99,6 +124,12 @@ UPDATES = [
      FORBIDDEN, "/uePolFailReport"),
     ({"userLocationInfoTime": TIME}, {"userLocationInfoTime": TIME, "userLocationInfo": CELL},
      FORBIDDEN, "/userLocationInfoTime"),
+    ({"mulAddrInfos": [{"srcIpv4Addr": "192.0.2.1"}]},
+     {"mulAddrInfos": [{"ipv4MulAddr": "233.252.0.1"}]}, MISSING, "/mulAddrInfos/0/ipv4MulAddr"),
+    ({"tsnBridgeInfo": {"mtuIpv4": 67}}, {"tsnBridgeInfo": {"mtuIpv4": 68}}, FORBIDDEN,
+     "/tsnBridgeInfo/mtuIpv4"),
+    ({"tsnBridgeInfo": {"mtuIpv6": 1279}}, {"tsnBridgeInfo": {"mtuIpv6": 1280}}, FORBIDDEN,
+     "/tsnBridgeInfo/mtuIpv6"),
     (presence(), presence(presenceState="IN_AREA"), MISSING, "/repPraInfos/1/presenceState"),
     (presence(presenceState="IN_AREA", additionalPraId="2"), presence(presenceState="IN_AREA"),
      FORBIDDEN, "/repPraInfos/1/additionalPraId"),
@@ -107,6 +138,8 @@ CREATES = [
     ({"suppFeat": ABSENT}, {"suppFeat": "0"}, "/suppFeat"),
     ({"invalidSupi": True}, {"invalidSupi": True, "pei": "imei-000000000000000"}, "/pei"),
     ({"urspEnfInfo": "AA=="}, {"urspEnfInfo": "AA==", "sscMode": "SSC_MODE_1"}, "/sscMode"),
+    (gateway("WIRELINE_BBF"), gateway("WIRELINE_BBF", gli="AA=="), f"{GATEWAY}/gli"),
+    (gateway("WIRELINE_CABLE"), gateway("WLAN"), f"{GATEWAY}/hfcNodeId"),
 ]
 
 
@@ -128,7 +161,8 @@ def test_the_same_rows_hold_in_a_notification(sm):
 @pytest.mark.parametrize(("faulty", "lawful", "rule", "pointer"), UPDATES)
 def test_an_update(sm, faulty, lawful, rule, pointer):
     decision = install() | areas(AREA) | {ARMED: ["PRA_CH", "AN_INFO", "RE_TIMEOUT"]}
-    sm.create(features="ADC NetLoc PRA VPLMN-QoS-Control EpsUrsp", answer=decision)
+    bridging = "TimeSensitiveNetworking TimeSensitiveCommunication MTU_Size"
+    sm.create(features=f"ADC NetLoc PRA VPLMN-QoS-Control EpsUrsp WWC {bridging}", answer=decision)
     sm.report_trigger("RE_TIMEOUT", lawful)
     call = sm.report_trigger("RE_TIMEOUT", faulty)
     assert sm.findings(notes=True, release=18) == [(rule, call.frame, pointer)]

@@ -7,6 +7,7 @@ from samples.sm import ARP, FLOW, VOICE_QOS, install
 from tests.npcftrace.services.sm.decisions import NOTIFIED, both, graded, rule
 
 TO_UE = [FLOW | {"packetFilterUsage": True}]
+SHORTEST = {"steerModeValue": "SMALLEST_DELAY"}
 REDIRECT = {"redirectAddressType": "URL", "redirectServerAddress": "http://example.com"}
 
 
@@ -41,8 +42,8 @@ GAPS = [
         "/traffContDecs/voice/redirectInfo/redirectEnabled",
     ),
     (
-        control(steerFun="MPQUIC"),
-        control(steerFun="MPQUIC", transMode="STREAM_MODE"),
+        control(steerFun="MPQUIC", steerModeUl=SHORTEST),
+        control(steerFun="MPQUIC", steerModeUl=SHORTEST, transMode="STREAM_MODE"),
         "/traffContDecs/voice/transMode",
     ),
     (
@@ -152,7 +153,8 @@ def test_only_rules_whose_filters_reach_the_ue_need_distinct_precedences(sm):
     [(255, False, True), (256, False, False), (70, True, True), (69, True, False)],
 )
 def test_the_range_of_a_precedence(sm, precedence, reflective, lawful):
-    sm.create(answer=install(precedence=precedence) | qos(reflectiveQos=reflective))
+    watched = {"policyCtrlReqTriggers": ["REF_QOS_IND_CH"]}
+    sm.create(answer=install(precedence=precedence) | qos(reflectiveQos=reflective) | watched)
     expected = [] if lawful else [("precedence-invalid", "error", "/pccRules/voice/precedence")]
     assert graded(sm, release=16) == expected
 

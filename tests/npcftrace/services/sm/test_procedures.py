@@ -9,6 +9,7 @@ from tests.npcftrace.services.sm.decisions import (
     NOTIFIED,
     TIME,
     USAGE,
+    both,
     failure,
     graded,
     refuse,
@@ -152,3 +153,15 @@ def test_a_new_value_with_no_trigger_is_noted(sm):
     sm.report_trigger("SE_AMBR_CH", {"subsSessAmbr": FASTER})
     sm.update({"subsSessAmbr": FASTER})
     assert graded(sm) == [("conditional-attribute-missing", "note", "/repPolicyCtrlReqTriggers")]
+
+
+@pytest.mark.parametrize(
+    ("lost", "usage", "lawful"),
+    [(["voice"], {}, True), (["voice", "video"], USAGE, True), (["voice", "video"], {}, False)],
+)
+def test_usage_comes_with_the_loss_of_the_last_rule_of_its_key(sm, lost, usage, lawful):
+    rules = both(install(refUmData=["total"]), install("video", 20, refUmData=["total"]))
+    sm.create(features="UMC", answer=rules | {name: MONITORED[name] for name in ("umDecs", ARMED)})
+    call = sm.update(failure(*lost) | usage)
+    missing = ("conditional-attribute-missing", call.frame, "/accuUsageReports")
+    assert sm.findings() == ([] if lawful else [missing])
