@@ -43,7 +43,9 @@ class _Interface:
     offset: int = 0
 
     def time(self, high: int, low: int) -> float:
-        return (high << 32 | low) / self.ticks + self.offset
+        # Compiled code would round a count of nanoseconds before it divides, and Python does not.
+        stamp = high << 32 | low
+        return stamp // self.ticks + self.offset + stamp % self.ticks / self.ticks
 
 
 def is_pcapng(head: bytes) -> bool:

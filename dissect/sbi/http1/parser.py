@@ -160,7 +160,7 @@ class MessageParser:
                 return None, b""
             self._owed -= len(event.data)
             if keep:
-                self._messages.extend(_ONLY, event.data)
+                self._messages.extend(_ONLY, bytes(event.data))  # h11 gives a bytearray
 
     def body_covers(self, length: int) -> bool:
         return self._parser is not None and 0 < length <= min(self._owed, 1 << 16)
