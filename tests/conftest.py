@@ -11,6 +11,9 @@ from samples.scenario import Scenario
 from samples.sm import SmConversation
 from samples.ue import UeConversation
 
+# A shell's background job ignores Ctrl-C, and so would the programs that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 
 @pytest.fixture
 def capped():
