@@ -20,6 +20,7 @@ from dissect.sbi.messages import (
 )
 
 _ANY_STREAM: Final = 1 << 31
+_MOST_CANCELLED: Final = 4096
 
 
 class Ledger:
@@ -31,6 +32,8 @@ class Ledger:
         self._pending: dict[int, Exchange] = {}
         self._most_pending = limits.MAX_OPEN_STREAMS
         self._last_served = _ANY_STREAM
+        self._cancelled: dict[int, None] = {}
+        """The latest streams that the client gave up. It discards what still comes on them."""
         self._closing = ""
         """Once a side has closed the connection, the outcome of what stays unanswered."""
 
@@ -58,7 +61,7 @@ class Ledger:
         else:
             del self._pending[stream]
         exchange.response = message
-        exchange.outcome = ANSWERED
+        exchange.outcome = CANCELLED if self._cancelled and stream in self._cancelled else ANSWERED
         exchange.end_time = message.time
         exchange.end_order = message.order
         request = exchange.request
@@ -102,6 +105,13 @@ class Ledger:
         hidden = link.blind[server] or link.hidden_until[server] >= request.time
         exchange.damaged = damaged or hidden
         self._timeline.exchange(exchange)
+
+    def cancel(self, stream: int) -> None:
+        if stream in self._pending:
+            if len(self._cancelled) >= _MOST_CANCELLED:
+                self._cancelled = dict.fromkeys(list(self._cancelled)[_MOST_CANCELLED // 2 :])
+            self._cancelled[stream] = None
+            self.end(stream, CANCELLED)
 
     def abandon(self, stream: int) -> None:
         """The response could not be recognised if it came."""

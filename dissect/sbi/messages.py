@@ -138,6 +138,11 @@ class Exchange:
         self.tag: Any = None
         """The listener's own, to find its state again when the exchange ends."""
 
+    @property
+    def discarded(self) -> bool:
+        """A response alone, which came after the client had reset its stream."""
+        return self.request is None and self.outcome == CANCELLED
+
 
 @dataclass(slots=True, eq=False)
 class Damage:

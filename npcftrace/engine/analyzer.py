@@ -74,7 +74,7 @@ class Analyzer(Listener):
         if exchange.tag is _FOREIGN:
             exchange.tag = None
             self.other_apis.count(exchange)
-        else:
+        elif not exchange.discarded:  # which told its client nothing
             self._end(exchange)
         self._observer.on_exchange(exchange)
         if not self._keep_messages:

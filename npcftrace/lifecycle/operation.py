@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from mypy_extensions import mypyc_attr
 
-from dissect.sbi.messages import REFUSED, Exchange, Message
+from dissect.sbi.messages import CANCELLED, CLOSED, REFUSED, RESET, Exchange, Message
 from npcftrace.lifecycle.declaration import OperationType, Service
 from npcftrace.lifecycle.uris import CallbackUri, Resource, normal_authority, split_uri
 from npcftrace.lifecycle.values import text_at
@@ -15,6 +15,7 @@ from npcftrace.records import CONSUMER, PCF, PROXY, RelatedCall
 EMPTY: Final[dict[str, Any]] = {}
 
 _PROXY_SERVERS: Final = ("scp", "sepp")
+_ANSWER_NOT_RECEIVED: Final = (CANCELLED, CLOSED, RESET)
 _GATEWAY_FAILURES: Final = (502, 504)
 
 
@@ -179,6 +180,8 @@ class Operation:
         seen_by_sender = self.legs[0].status
         if seen_by_sender is not None and (200 <= seen_by_sender < 300) != succeeded:
             return None
+        if succeeded and self.legs[0].exchange.outcome in _ANSWER_NOT_RECEIVED:
+            return None  # the receiver has acted, but a proxy has not told the sender
         if not succeeded and (status in _GATEWAY_FAILURES or self.answerer == PROXY):
             return None if status >= 500 else False
         return succeeded

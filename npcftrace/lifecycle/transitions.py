@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Final
 
+from dissect.sbi.messages import CANCELLED
 from npcftrace.lifecycle.declaration import REQUEST, Service
 from npcftrace.lifecycle.delta import apply_delta, replace_policy
 from npcftrace.lifecycle.operation import Mark, Operation, Part
@@ -117,7 +118,8 @@ def _change_policy(state: State, operation: Operation, renegotiated: bool) -> St
     kind, service = operation.type, operation.service
     part = operation.request if kind.policy_in == REQUEST else operation.response
     if part is None:
-        lost = kind.policy_in == REQUEST or operation.answering.exchange.damaged
+        exchange = operation.answering.exchange
+        lost = kind.policy_in == REQUEST or exchange.damaged or exchange.outcome == CANCELLED
         return state.without_certain_policy() if lost else state
     if part is operation.response and (operation.status or 0) >= 300:
         return state

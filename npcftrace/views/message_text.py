@@ -113,6 +113,8 @@ def _facts(message: MessageView) -> Iterator[str]:
     other = message.half(not message.is_request)
     if other is not None:
         link = f"{'answer' if message.is_request else 'request'} in frame {other.message.frame}"
+    elif exchange.discarded:
+        link = "it came after its request had been cancelled"
     elif not message.is_request:
         link = "its request is not in the capture"
     elif exchange.outcome == CAPTURE_ENDED:

@@ -127,6 +127,18 @@ def test_ways_for_a_stream_to_end(side, ending, outcome):
     assert (exchange.outcome, exchange.damaged) == (outcome, False)
 
 
+def test_response_that_crosses_the_reset_of_its_stream_is_discarded():
+    h2 = Http2()
+    h2.message(CLIENT, 1, post(), b"{}")
+    h2.send(CLIENT, frame(RST_STREAM, 0, 1, (8).to_bytes(4)))
+    h2.message(SERVER, 1, {":status": "201", "server": "late"})
+    h2.message(CLIENT, 3, post(), b"{}")
+    h2.message(SERVER, 3, {":status": "201", "server": "late"})
+    exchanges = decode(h2.sent).exchanges
+    assert [exchange.discarded for exchange in exchanges] == [False, True, False]
+    assert exchanges[2].response.headers == {":status": "201", "server": "late"}
+
+
 def test_reset_in_mid_body_leaves_the_body_incomplete():
     h2 = Http2()
     h2.headers(CLIENT, 1, post())

@@ -10,7 +10,7 @@ from dissect.sbi.http2.header_table import TOO_LARGE, Block, HeaderTable
 from dissect.sbi.http2.inference import Inference
 from dissect.sbi.ledger import Ledger
 from dissect.sbi.link import LIMIT, MALFORMED, Hole, Link, Reader
-from dissect.sbi.messages import CANCELLED, REFUSED, RESET, Message
+from dissect.sbi.messages import REFUSED, RESET, Message
 from dissect.sbi.unfinished import Unfinished
 
 _NO_HEADERS: Final[dict[str, str]] = {}
@@ -264,9 +264,10 @@ class _Direction(FrameReader):
             refused = int.from_bytes(payload[:4]) == wire.REFUSED_STREAM
             requests.give_up([stream])
             responses.give_up([stream])
-            self._ledger.end(
-                stream, CANCELLED if self._is_client else REFUSED if refused else RESET
-            )
+            if self._is_client:
+                self._ledger.cancel(stream)
+            else:
+                self._ledger.end(stream, REFUSED if refused else RESET)
         elif kind == wire.GOAWAY and len(payload) >= 8 and not self._is_client:
             self._goaways += 1
             if self._goaways <= _MAX_GOAWAYS:

@@ -1,6 +1,7 @@
 """Where transactions cross, either order is lawful."""
 
 from samples.am import CELL
+from samples.sm import install
 
 MOVED = {"triggers": ["LOC_CH"], "userLoc": CELL}
 
@@ -81,3 +82,29 @@ def test_a_storm_of_crossing_operations_stays_silent_and_whole(am):
         call.finish()
     assert am.findings() == []
     assert len(am.report().associations[0].events) == 201
+
+
+def test_answer_that_crosses_a_cancellation_binds_nobody(am):
+    am.create(answer={"triggers": ["LOC_CH"]})
+    update = am.update(MOVED, answer={"triggers": None}, hold=True)
+    update.reset(by_client=True)
+    update.finish()
+    am.update(MOVED)
+    assert am.findings() == []
+    assert [event.status for event in am.report().associations[0].events] == [201, None, 200]
+
+
+def test_answer_that_crosses_a_cancelled_create_is_no_second_association(am):
+    create = am.create(hold=True)
+    create.reset(by_client=True)
+    create.finish()
+    assert [association.state for association in am.report().associations] == ["unconfirmed"]
+
+
+def test_pcf_may_take_back_what_a_discarded_answer_gave(sm):
+    sm.create()
+    update = sm.update({}, answer=install(), hold=True)
+    update.reset(by_client=True)
+    update.finish()
+    sm.notify({"pccRules": {"voice": None}})
+    assert sm.findings() == []

@@ -35,6 +35,18 @@ def test_operations_through_an_scp(scenario):
     assert AMF.address in am.report().findings[0].peer
 
 
+def test_answer_that_a_proxy_could_not_pass_on_binds_nobody(scenario):
+    am = AmConversation(scenario, scp=SCP)
+    am.create(answer={"triggers": ["LOC_CH"]})
+    outer = scenario.request(AMF, SCP, "POST", am.path + "/update", MOVED, TARGET)
+    inner = scenario.request(SCP, PCF, "POST", am.path + "/update", MOVED)
+    outer.reset(by_client=True)
+    inner.answer(200, {"resourceUri": am.uri, "triggers": None})
+    am.update(MOVED)
+    assert [len(event.hops) for event in am.report().associations[0].events] == [2, 2, 2]
+    assert am.findings() == []
+
+
 def relayed_create(am, passed_on=None, returned=None, status=201):
     body, headers = am.usual_create() | {"suppFeat": "0"}, {"location": am.uri}
     outer = am.scenario.request(AMF, SCP, "POST", am.collection, body, TARGET)
