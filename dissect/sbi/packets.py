@@ -11,7 +11,7 @@ PSH: Final = 0x08
 ACK: Final = 0x10
 
 
-@mypyc_attr(native_class=False)  # uncompiled modules derive from it
+@mypyc_attr(allow_interpreted_subclasses=True)
 class CaptureError(Exception):
     """An input cannot be read at all. The message is one line for the user."""
 

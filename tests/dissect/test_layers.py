@@ -58,6 +58,10 @@ CARRIERS = {
     "vlan in sll": (CookedLinux(proto=0x8100) / Dot1Q(), 113),
     "vlan in sll2": (CookedLinuxV2(proto=0x8100) / Dot1Q(), 276),
     "qinq": (ETH / Dot1AD() / Dot1Q(), 1),
+    "802.1ah": (Ether(**MACS, type=0x88E7) / bytes(4) / ETH, 1),
+    "vn-tag": (Ether(**MACS, type=0x8926) / b"\0\1\0\2\x81\0" / Dot1Q(), 1),
+    "e-tag": (Ether(**MACS, type=0x893F) / b"\0\0\0\1\0\0\x81\0" / Dot1Q(), 1),
+    "nsh": (Ether(**MACS, type=0x894F) / b"\x0f\xc6\1\3\0\0\1\xff" / bytes(16) / ETH, 1),
     "snap": (Dot3(**MACS) / LLC() / SNAP(), 1),
     "pppoe": (ETH / PPPoE() / PPP(), 1),
     "mpls": (LABELS, 1),
@@ -121,8 +125,9 @@ def test_the_inner_segment_is_found_whole_with_a_trailer_and_cut(name, ip, expec
         (b"\2\0\0\0" + b"\0\5\0\x0ax\0\0\0" + b"\0\x94\0\x09", 239),
         (b"\xff\x03\x00\x21", 50),
         (b"\x0f\x00\x08\x00", 104),
+        (b"\x3d\2" + bytes(62), 117),
     ],
-    ids=["raw", "nflog", "big-endian nflog", "ppp by scapy", "cisco hdlc by scapy"],
+    ids=["raw", "nflog", "big-endian nflog", "ppp by scapy", "cisco hdlc by scapy", "pflog"],
 )
 def test_other_link_types(prefix, link_type):
     assert describe(decode(prefix + bytes(V4 / SEGMENT), link_type)) == EXPECTED_V4

@@ -18,6 +18,7 @@ class Layer:
     SLL2: Final = "SLL2"
     LOOPBACK: Final = "loopback"
     NFLOG: Final = "NFLOG"
+    PFLOG: Final = "pflog"
     RARE_LINK: Final = "rare link type"
     EXPORTED_PDU: Final = "exported PDU"
     VLAN: Final = "VLAN"

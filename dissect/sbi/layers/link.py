@@ -13,6 +13,7 @@ LINK_TYPES: Final = {
     101: Layer.IP,
     108: Layer.LOOPBACK,
     113: Layer.SLL,
+    117: Layer.PFLOG,
     219: Layer.MPLS,
     228: Layer.IP,
     229: Layer.IP,
@@ -107,6 +108,7 @@ LINK_STEPS: Final[dict[str, Step]] = {
     # The address family's number and byte order vary by system; IP's own version does not.
     Layer.LOOPBACK: lambda cursor: cursor.skip(4, Layer.IP),
     Layer.NFLOG: _nflog,
+    Layer.PFLOG: lambda cursor: cursor.skip((cursor.byte(0) + 3) & ~3, Layer.IP),
     Layer.RARE_LINK: rare_link,
     Layer.VLAN: _typed_header(4, 2),
     Layer.VN_TAG: _typed_header(6, 4),

@@ -30,7 +30,7 @@ def _decoders() -> dict[int, Any]:
     from scapy.config import conf
 
     logging.getLogger("scapy").setLevel(logging.CRITICAL)
-    for module in ("inet", "inet6", "ppp", "ppi", "dot11", "pflog", "clns"):
+    for module in ("inet", "inet6", "ppp", "ppi", "dot11", "clns"):
         import_module(f"scapy.layers.{module}")
     import_module("scapy.contrib.chdlc")
     return dict(conf.l2types.num2layer)

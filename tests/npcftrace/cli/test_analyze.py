@@ -118,7 +118,8 @@ def test_a_piped_file_is_reported_like_any_other():
     data = gzip.compress(Path(FAULTY).read_bytes())
     piped = subprocess.run(command, input=data, capture_output=True, timeout=60)
     assert piped.returncode == 1
-    assert piped.stdout.decode() == run("analyze", FAULTY).stdout.replace(FAULTY, "standard input")
+    expected = run("analyze", FAULTY).stdout.replace(FAULTY, "standard input")
+    assert piped.stdout.decode().split() == expected.split()  # a long path wraps the first line
 
 
 def test_colour_is_for_terminals_that_want_it():
