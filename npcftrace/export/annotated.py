@@ -14,10 +14,9 @@ from dissect.sbi.capture import Progress
 from dissect.sbi.capture import source as stored
 from dissect.sbi.capture.inputs import STDIN, Input, find_inputs
 from dissect.sbi.capture.merge import ignore
-from dissect.sbi.capture.pcapng import is_pcapng
 from dissect.sbi.packets import CaptureError
 from npcftrace.analysis import Source
-from npcftrace.export.pcapng import PcapngCopier, PcapngWriter
+from npcftrace.export.pcapng import PcapngCopier, PcapngWriter, is_copyable
 from npcftrace.export.selection import comment_on
 from npcftrace.records import Finding
 from npcftrace.text import printable
@@ -87,8 +86,7 @@ def write_annotated(
 
 def _has_section(item: Input) -> bool:
     with closing(stored.Source(item, Progress())) as original:
-        head = original.fill(b"", 28)
-        return len(head) >= 28 and is_pcapng(head)
+        return is_copyable(original)
 
 
 def _once_each(write: Callable[[bytes], None]) -> Callable[[bytes], None]:

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from typing import BinaryIO, Final
 
-from dissect.sbi.capture.pcapng import MAX_BLOCK_BYTES
+from dissect.sbi.capture.pcapng import MAX_BLOCK_BYTES, is_pcapng
 from dissect.sbi.capture.source import Source
 from dissect.sbi.packets import Packet
 
@@ -15,6 +15,7 @@ _SECTION, _INTERFACE, _OBSOLETE, _SIMPLE, _ENHANCED, _SECRETS = 0x0A0D0D0A, 1, 2
 _BYTE_ORDER_MARK: Final = 0x1A2B3C4D
 _TLS_KEY_LOG: Final = 0x544C534B
 _COMMENT, _APPLICATION = 1, 4
+_SMALLEST_SECTION: Final = 28
 _PACKET_FIELDS: Final = 20
 _LONGEST_COMMENT: Final = 16_000  # characters: at four bytes each, they still fit an option
 
@@ -133,6 +134,17 @@ class PcapngCopier(_Blocks):
                     return
             yield kind, buffer[start + 8 : start + length - 4]
             start += length
+
+
+def is_copyable(original: Source) -> bool:
+    """Whether it starts with a whole section header."""
+    head = original.fill(b"", _SMALLEST_SECTION)
+    if len(head) < _SMALLEST_SECTION or not is_pcapng(head):
+        return False
+    length = int.from_bytes(head[4:8], "big" if head[8] == 0x1A else "little")
+    length += -length % 4
+    sound = _SMALLEST_SECTION <= length <= MAX_BLOCK_BYTES
+    return sound and len(original.fill(head, length)) >= length
 
 
 def _padded(data: bytes) -> bytes:

@@ -83,6 +83,13 @@ def test_several_files_are_merged_and_a_comment_names_its_origin(export, am, tmp
     assert packets(path) == packets(tmp_path / "in")
 
 
+@pytest.mark.parametrize("length", [4, 4096, 1 << 30])
+def test_pcapng_whose_first_block_has_a_wrong_length(export, tmp_path, length):
+    data = export(FAULTY).read_bytes()[:200]
+    (tmp_path / "bad.pcapng").write_bytes(data[:4] + struct.pack("<I", length) + data[8:])
+    assert packets(export(tmp_path / "bad.pcapng", name="again.pcapng")) == []
+
+
 def test_from_pipe_to_pipe(export):
     command = [sys.executable, "-m", "npcftrace", "export", "-", "-o", "-"]
     piped = subprocess.run(command, input=Path(FAULTY).read_bytes(), capture_output=True)
