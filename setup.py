@@ -21,7 +21,7 @@ HOT_MODULES = {
     "dissect/sbi/http2": "frames header_table huffman inference reader wire",
     "npcftrace": "json_text masking",
     "npcftrace/model": "checker diagnosis jsonbody problems screen times",
-    "npcftrace/parallel": "reader writer",
+    "npcftrace/parallel": "reader tape writer",
     "npcftrace/engine": "analyzer crossing directory foreign judge ledger matcher parts peers "
     "planner recognizer routes sequencer tracker whereabouts",
     "npcftrace/lifecycle": "declaration delta history operation state transitions uris values",

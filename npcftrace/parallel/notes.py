@@ -1,56 +1,20 @@
 """What a task tells the coordinator."""
 
+from typing import Final
+
 import msgspec
 
 from dissect.sbi.messages import Endpoint
-from dissect.sbi.shares import Stamp
 
-Unknown = tuple[int, str | None, str | None, str | None]
-"""The task's number for an unseen table entry, the entry's name and value, and the literal."""
-
-
-class Note(msgspec.Struct, array_like=True, gc=False):
-    stamp: Stamp
-
-
-class MessageNote(msgspec.Struct, array_like=True, gc=False):
-    headers: dict[str, str]
-    body: bytes
-    frame: int
-    time: float
-    order: int
-    file: int
-    first_frame: int
-    headers_complete: bool
-    body_complete: bool
-    unknown: tuple[Unknown, ...]
-    verdict: int
-    """The number of the `Clean` that holds for the body, or -1."""
+# The kinds of note. `writer` and `reader` agree on the values that follow each.
+BEGUN: Final = 0
+ENDED: Final = 1
+DAMAGED: Final = 2
+BARRIER: Final = 3
+TICK: Final = 4
 
 
-class Begun(Note, tag=0):
-    connection: int
-    stream: int
-    number: int
-    request: MessageNote
-    order: int
-
-
-class Ended(Note, tag=1):
-    connection: int
-    stream: int
-    number: int
-    """That of its `Begun`, or -1."""
-    unknown: tuple[Unknown, ...]
-    """The request's, with what has been learned since."""
-    response: MessageNote | None
-    outcome: str
-    time: float
-    order: int
-    damaged: bool
-
-
-class Damaged(Note, tag=2):
+class Damaged(msgspec.Struct, array_like=True):
     kind: str
     detail: str
     frame: int
@@ -61,15 +25,6 @@ class Damaged(Note, tag=2):
     hides_messages: bool
     client: Endpoint | None
     server: Endpoint | None
-
-
-class Barrier(Note, tag=3):
-    rank: int
-    order: int
-
-
-class Tick(Note, tag=4):
-    time: float
 
 
 class Clean(msgspec.Struct, array_like=True, frozen=True):
@@ -89,8 +44,13 @@ class Totals(msgspec.Struct):
 
 
 class Chunk(msgspec.Struct):
-    notes: list[Begun | Ended | Damaged | Barrier | Tick] = []
+    # The notes, as a `Tape` lays them out.
+    numbers: list[int] = []
+    times: list[float] = []
+    texts: list[str | None] = []
+    bodies: list[bytes] = []
     # What the notes refer to, by number.
+    damage: list[Damaged] = []
     connections: dict[int, tuple[Endpoint, Endpoint, str, bool, bool]] = {}
     files: list[bytes] = []
     verdicts: list[Clean] = []

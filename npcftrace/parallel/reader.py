@@ -1,10 +1,10 @@
 """Turns one task's notes back into a timeline's events."""
 
 import os
-from collections.abc import Callable, Sequence
-from operator import itemgetter
+from collections.abc import Callable
 
 from dissect.sbi.messages import (
+    ANSWERED,
     Connection,
     Damage,
     Exchange,
@@ -16,6 +16,7 @@ from dissect.sbi.shares import Playback
 from npcftrace.engine.parts import Precheck
 from npcftrace.model import Gate, Verdict
 from npcftrace.parallel import notes
+from npcftrace.parallel.tape import TapeReader
 from npcftrace.parallel.writer import MOST_ENTRIES
 
 
@@ -29,10 +30,13 @@ class NoteReader:
         self._connections: dict[int, Connection] = {}
         self._files: list[str] = []
         self._prechecks: list[Precheck | None] = []
-        self.unplayed: Sequence[notes.Note] = ()
+        self._damage: list[notes.Damaged] = []
+        self._tape = TapeReader(notes.Chunk())
+        # The stamp of the next note.
+        self._packets, self._cause, self._tiebreak = 0, 0.0, 0
 
     def load(self, chunk: notes.Chunk) -> None:
-        self.unplayed = chunk.notes
+        self._tape, self._damage = TapeReader(chunk), chunk.damage
         self._connections = {id: Connection(id, *facts) for id, facts in chunk.connections.items()}
         self._files = [self._as_given(os.fsdecode(name)) for name in chunk.files]
         self._prechecks = [
@@ -41,22 +45,37 @@ class NoteReader:
         ]
         self._prechecks.append(None)  # at -1
 
-    def play(self, note: notes.Note) -> None:
-        if isinstance(note, notes.Begun):
-            connection = self._connections[note.connection]
-            exchange = Exchange(connection, note.stream, self._message(note.request))
-            self._open[note.number] = exchange
-            self._playback.request(exchange, note.order)
-        elif isinstance(note, notes.Ended):
-            self._playback.exchange(self._ended(note))
-        elif isinstance(note, notes.Tick):
-            self._playback.tick_after(note.stamp[0], note.time)
-        elif isinstance(note, notes.Barrier):
-            self._playback.barrier(note.rank, note.order)
-        elif isinstance(note, notes.Damaged):
-            self._playback.damage(self._damage(note))
+    def advance(self) -> bool:
+        """Take the stamp of the next note, if there is one."""
+        tape = self._tape
+        if not tape.has_more():
+            return False
+        self._packets, self._cause, self._tiebreak = tape.number(), tape.time(), tape.number()
+        return True
 
-    def _damage(self, note: notes.Damaged) -> Damage:
+    def precedes(self, other: "NoteReader") -> bool:
+        if self._packets != other._packets:
+            return self._packets < other._packets
+        return (self._cause, self._tiebreak) < (other._cause, other._tiebreak)
+
+    def play(self) -> None:
+        tape, playback = self._tape, self._playback
+        kind = tape.number()
+        if kind == notes.BEGUN:
+            connection, stream, number = tape.number(), tape.number(), tape.number()
+            exchange = Exchange(self._connections[connection], stream, self._message())
+            self._open[number] = exchange
+            playback.request(exchange, tape.number())
+        elif kind == notes.ENDED:
+            playback.exchange(self._ended())
+        elif kind == notes.TICK:
+            playback.tick_after(self._packets, tape.time())
+        elif kind == notes.BARRIER:
+            playback.barrier(tape.number(), tape.number())
+        else:
+            playback.damage(self._damage_in(self._damage[tape.number()]))
+
+    def _damage_in(self, note: notes.Damaged) -> Damage:
         return Damage(
             note.kind,
             self._as_given(note.detail),
@@ -70,48 +89,55 @@ class NoteReader:
             note.server,
         )
 
-    def _ended(self, note: notes.Ended) -> Exchange:
-        exchange = self._open.pop(note.number, None)
+    def _ended(self) -> Exchange:
+        tape = self._tape
+        connection, stream, number = tape.number(), tape.number(), tape.number()
+        exchange = self._open.pop(number, None)
         if exchange is None:
-            exchange = Exchange(self._connections[note.connection], note.stream, None)
-        if note.unknown:
-            self._fields(note.unknown)
-        if note.response is not None:
-            exchange.response = self._message(note.response)
-        exchange.stream, exchange.outcome, exchange.damaged = (
-            note.stream,
-            note.outcome,
-            note.damaged,
-        )
-        exchange.end_time, exchange.end_order = note.time, note.order
+            exchange = Exchange(self._connections[connection], stream, None)
+        exchange.stream = stream
+        self._unknown()
+        if tape.flag():
+            exchange.response = self._message()
+        exchange.outcome, exchange.damaged = tape.text() or ANSWERED, tape.flag()
+        exchange.end_time, exchange.end_order = tape.time(), tape.number()
         return exchange
 
-    def _message(self, note: notes.MessageNote) -> Message:
-        message = Message(note.headers, note.body)
-        message.frame, message.first_frame = note.frame, note.first_frame
-        message.time, message.order, message.file = note.time, note.order, self._files[note.file]
-        message.headers_complete, message.body_complete = note.headers_complete, note.body_complete
-        message.tag = self._prechecks[note.verdict]
-        if note.unknown:
-            message.unknown = self._fields(note.unknown)
+    def _message(self) -> Message:
+        tape = self._tape
+        message = Message(tape.headers(), tape.body())
+        message.frame, message.first_frame = tape.number(), tape.number()
+        message.time, message.order = tape.time(), tape.number()
+        message.file = self._files[tape.number()]
+        message.headers_complete, message.body_complete = tape.flag(), tape.flag()
+        message.tag = self._prechecks[tape.number()]
+        message.unknown = self._unknown()
         return message
 
-    def _fields(self, unknown: tuple[notes.Unknown, ...]) -> tuple[UnknownField, ...]:
+    def _unknown(self) -> tuple[UnknownField, ...]:
+        count = self._tape.number()
+        return tuple([self._field() for _ in range(count)]) if count else ()
+
+    def _field(self) -> UnknownField:
         if len(self._entries) > MOST_ENTRIES:
             self._entries.clear()
-        fields = []
-        for number, name, value, literal in unknown:
-            entry = self._entries.setdefault(number, TableEntry())
-            if entry.name != name or entry.value != value:
-                self._playback.outbox.flush()  # earlier events must not see what is learned now
-                entry.name, entry.value = name, value
-            fields.append(UnknownField(entry, literal))
-        return tuple(fields)
+        tape = self._tape
+        number, name, value = tape.number(), tape.text(), tape.text()
+        entry = self._entries.get(number) or self._entries.setdefault(number, TableEntry())
+        if entry.name != name or entry.value != value:
+            self._playback.outbox.flush()  # earlier events must not see what is learned now
+            entry.name, entry.value = name, value
+        return UnknownField(entry, tape.text())
 
 
 def play_in_order(readers: list[NoteReader]) -> None:
     """The chunks that they have loaded, which are of the same packets."""
-    merged = [(note.stamp, reader, note) for reader in readers for note in reader.unplayed]
-    merged.sort(key=itemgetter(0))
-    for _, reader, note in merged:
-        reader.play(note)
+    busy = [reader for reader in readers if reader.advance()]
+    while busy:
+        first = busy[0]
+        for reader in busy:
+            if reader is not first and reader.precedes(first):
+                first = reader
+        first.play()
+        if not first.advance():
+            busy.remove(first)

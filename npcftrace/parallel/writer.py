@@ -9,7 +9,7 @@ import msgspec
 
 from dissect.sbi.capture import Progress
 from dissect.sbi.dissector import Dissector
-from dissect.sbi.messages import Damage, Exchange, Message, TableEntry
+from dissect.sbi.messages import ANSWERED, Damage, Exchange, Message, TableEntry, UnknownField
 from dissect.sbi.packets import Packet
 from dissect.sbi.shares import Share, Stamp
 from npcftrace.catalog import SERVICES
@@ -22,6 +22,7 @@ from npcftrace.lifecycle.operation import Leg, Part
 from npcftrace.model import load_model
 from npcftrace.parallel import notes
 from npcftrace.parallel.spool import Spool
+from npcftrace.parallel.tape import TapeWriter
 
 MOST_ENTRIES: Final = 200_000
 
@@ -34,6 +35,7 @@ class NoteWriter(Share):
     def __init__(self, index: int, shares: int, spool: Spool, options: Options) -> None:
         super().__init__(index, shares)
         self.chunk = notes.Chunk()
+        self._tape = TapeWriter(self.chunk)
         self.census = Census()
         self.progress = Progress()
         self._spool = spool
@@ -62,6 +64,7 @@ class NoteWriter(Share):
         self.chunk.progress = (self.progress.done, self.progress.total)
         self._spool.put(self.index, next(self._chunks), msgspec.msgpack.encode(self.chunk))
         self.chunk, self._files, self._verdicts = notes.Chunk(), {}, {}
+        self._tape = TapeWriter(self.chunk)
 
     def note_request(self, stamp: Stamp, exchange: Exchange, order: int) -> None:
         request = exchange.request
@@ -74,10 +77,9 @@ class NoteWriter(Share):
             validate_leg(leg, self._model)
         number = next(self._exchanges)
         exchange.tag = (number, leg)
-        message = self._message(request, leg.request if leg else None)
-        self.chunk.notes.append(
-            notes.Begun(stamp, self._connection(exchange), exchange.stream, number, message, order)
-        )
+        self._begin_exchange(notes.BEGUN, stamp, exchange, number)
+        self._message(request, leg.request if leg else None)
+        self._tape.number(order)
 
     def note_exchange(self, stamp: Stamp, exchange: Exchange) -> None:
         request, response = exchange.request, exchange.response
@@ -88,25 +90,22 @@ class NoteWriter(Share):
         (number, leg), exchange.tag = exchange.tag or (-1, None), None
         if leg is not None and (leg := self._recognizer.end(exchange, leg)) is not None:
             validate_leg(leg, self._model)
-        self.chunk.notes.append(
-            notes.Ended(
-                stamp,
-                self._connection(exchange),
-                exchange.stream,
-                number,
-                self._unknown(request) if request and request.unknown else (),
-                self._message(response, leg.response if leg else None) if response else None,
-                exchange.outcome,
-                exchange.end_time,
-                exchange.end_order,
-                exchange.damaged,
-            )
-        )
+        self._begin_exchange(notes.ENDED, stamp, exchange, number)
+        self._unknown(request.unknown if request else ())  # with what has been learned since
+        tape = self._tape
+        tape.flag(response is not None)
+        if response is not None:
+            self._message(response, leg.response if leg else None)
+        tape.text(None if exchange.outcome == ANSWERED else exchange.outcome)
+        tape.flag(exchange.damaged)
+        tape.time(exchange.end_time)
+        tape.number(exchange.end_order)
 
     def note_damage(self, stamp: Stamp, damage: Damage) -> None:
-        self.chunk.notes.append(
+        self._begin(notes.DAMAGED, stamp)
+        self._tape.number(len(self.chunk.damage))
+        self.chunk.damage.append(
             notes.Damaged(
-                stamp,
                 damage.kind,
                 encodable(damage.detail),
                 damage.frame,
@@ -121,17 +120,30 @@ class NoteWriter(Share):
         )
 
     def note_barrier(self, stamp: Stamp, rank: int, order: int) -> None:
-        self.chunk.notes.append(notes.Barrier(stamp, rank, order))
+        self._begin(notes.BARRIER, stamp)
+        self._tape.number(rank)
+        self._tape.number(order)
 
     def note_tick(self, stamp: Stamp, time: float) -> None:
-        self.chunk.notes.append(notes.Tick(stamp, time))
+        self._begin(notes.TICK, stamp)
+        self._tape.time(time)
 
-    def _connection(self, exchange: Exchange) -> int:
+    def _begin(self, kind: int, stamp: Stamp) -> None:
+        tape = self._tape
+        tape.number(stamp[0])
+        tape.time(stamp[1])
+        tape.number(stamp[2])
+        tape.number(kind)
+
+    def _begin_exchange(self, kind: int, stamp: Stamp, exchange: Exchange, number: int) -> None:
         it = exchange.connection
         if it.id not in self.chunk.connections:
             facts = (it.client, it.server, it.protocol, it.tls, it.joined_late)
             self.chunk.connections[it.id] = facts
-        return it.id
+        self._begin(kind, stamp)
+        self._tape.number(it.id)
+        self._tape.number(exchange.stream)
+        self._tape.number(number)
 
     def _file(self, name: str) -> int:
         number = self._files.get(name)
@@ -140,20 +152,19 @@ class NoteWriter(Share):
             self.chunk.files.append(os.fsencode(name))
         return number
 
-    def _message(self, message: Message, part: Part | None) -> notes.MessageNote:
-        return notes.MessageNote(
-            message.headers,
-            message.body,
-            message.frame,
-            message.time,
-            message.order,
-            self._file(message.file),
-            message.first_frame,
-            message.headers_complete,
-            message.body_complete,
-            self._unknown(message) if message.unknown else (),
-            -1 if part is None or part.problems else self._verdict(part),
-        )
+    def _message(self, message: Message, part: Part | None) -> None:
+        tape = self._tape
+        tape.headers(message.headers)
+        tape.body(message.body)
+        tape.number(message.frame)
+        tape.number(message.first_frame)
+        tape.time(message.time)
+        tape.number(message.order)
+        tape.number(self._file(message.file))
+        tape.flag(message.headers_complete)
+        tape.flag(message.body_complete)
+        tape.number(-1 if part is None or part.problems else self._verdict(part))
+        self._unknown(message.unknown)
 
     def _verdict(self, part: Part) -> int:
         if part.verdict is None or part.type_name is None:
@@ -165,10 +176,15 @@ class NoteWriter(Share):
             self.chunk.verdicts.append(notes.Clean(*key))
         return number
 
-    def _unknown(self, message: Message) -> tuple[notes.Unknown, ...]:
+    def _unknown(self, fields: tuple[UnknownField, ...]) -> None:
         if len(self._entries) > MOST_ENTRIES:
             self._entries.clear()
-        for entry, _ in message.unknown:
+        tape = self._tape
+        tape.number(len(fields))
+        for entry, literal in fields:
             if entry not in self._entries:
                 self._entries[entry] = next(self._entry_numbers)
-        return tuple((self._entries[e], e.name, e.value, text) for e, text in message.unknown)
+            tape.number(self._entries[entry])
+            tape.text(entry.name)
+            tape.text(entry.value)
+            tape.text(literal)

@@ -18,7 +18,7 @@ from samples.scenario import SCP
 from tests.dissect.test_dissector_captures import each_capture
 from tests.needs import ROOT, shared
 
-SPLIT = Split(jobs=3, chunk_packets=97)
+SPLIT = Split(jobs=4, chunk_packets=97)
 
 
 def write(path, packets):
