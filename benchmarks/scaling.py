@@ -1,6 +1,6 @@
 """Wall time with `--jobs N` beside one process, and the shares of the work that bound it.
 
-python -m benchmarks.scaling [--lifecycles N] [--jobs N]
+python -m benchmarks.scaling [--lifecycles N] [--jobs N] [--repeat N]
 """
 
 import argparse
@@ -53,13 +53,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lifecycles", type=int, default=20_000)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--repeat", type=int, default=5, help="in turns; the fastest counts")
     arguments = parser.parse_args()
     print("workload      MB  one process  with jobs  speed-up  coordinator CPU  CPU of each task")
     with tempfile.TemporaryDirectory() as folder:
         for workload in ("n15", "mixed"):
             path = Path(folder, f"{workload}.pcap")
             write_capture(workload, arguments.lifecycles, path)
-            alone, split = measure(path, 1), measure(path, arguments.jobs)
+            turns = [
+                (measure(path, 1), measure(path, arguments.jobs)) for _ in range(arguments.repeat)
+            ]
+            alone, split = (min(costs) for costs in zip(*turns, strict=True))
             if alone.digest != split.digest:
                 raise SystemExit(f"The reports on {workload} differ.")
             print(
