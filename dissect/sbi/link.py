@@ -11,7 +11,7 @@ from typing import Final
 from dissect.sbi.layers import endpoints
 from dissect.sbi.limits import DAMAGE_PERIOD
 from dissect.sbi.messages import HTTP2, Connection, Damage, Endpoint
-from dissect.sbi.timeline import Timeline, Waiter
+from dissect.sbi.timeline import CLOCK_RESET, Timeline, Waiter
 
 # Kinds of damage.
 HOLE: Final = "hole"
@@ -83,7 +83,8 @@ class Link(Waiter):
         self.delivered_until = inf
         """The time of the oldest segment that TCP still holds back."""
         self._covered_until = -inf
-        self._now = -inf
+        self._woken = -inf
+        self._waking = False
 
     def install(self, reader: Reader) -> None:
         self.plain = reader
@@ -140,12 +141,14 @@ class Link(Waiter):
 
     def wake_after(self, time: float) -> None:
         # Whole seconds, so that a reader looks through its streams once a second at most.
-        self.timeline.wake_at(self, max(time, self._now) // 1 + 1)
+        if self._waking or self._woken - time < CLOCK_RESET:
+            time = max(time, self._woken)
+        self.timeline.wake_at(self, time // 1 + 1)
 
     def wake(self, now: float) -> None:
-        self._now = now
+        self._woken, self._waking = now, True
         self.plain.expire(min(now, self.delivered_until))
-        self._now = -inf
+        self._waking = False
 
     def hurry(self) -> None:
         self.plain.hurry()

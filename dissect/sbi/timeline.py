@@ -18,7 +18,7 @@ from dissect.sbi.stats import Stats
 _REQUEST: Final = 0
 _EXCHANGE: Final = 1
 _TICK: Final = 2
-_CLOCK_RESET: Final = 60.0
+CLOCK_RESET: Final = 60.0
 
 # What sets off events between two packets, in the order in which it does. An alarm is its time.
 BY_PACKET: Final = -3.0
@@ -75,11 +75,11 @@ class Timeline:
                 self.because(due, rank)
                 # Its own time, not the packet's: what other connections do must not matter.
                 waiter.wake(due)
-        if time >= self._second + 1 or time < self._second - _CLOCK_RESET:
+        if time >= self._second + 1 or time < self._second - CLOCK_RESET:
             self._second = time // 1
             self.because(BY_TICK)
             self.tick(time)
-        self.quiet_from = self._second - _CLOCK_RESET
+        self.quiet_from = self._second - CLOCK_RESET
         self.quiet_until = min(self._second + 1, alarms[0][0] if alarms else inf)
 
     def because(self, cause: float, tiebreak: int = 0) -> None:

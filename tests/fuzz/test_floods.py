@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import npcftrace
+from dissect.sbi.unfinished import Unfinished
 from npcftrace.engine import tracker
 from tests.fuzz.floods import FLOODS
 from tests.fuzz.targets import saved
@@ -41,3 +42,11 @@ def test_four_times_the_input_is_about_four_times_the_work(name, monkeypatch):
     npcftrace.analyze(ROOT / "samples/voice-call.pcap")  # so that no import is counted
     small, large = (lines_for_each_byte(FLOODS[name](number)) for number in (100, 400))
     assert large < 1.6 * small
+
+
+def test_holes_that_are_given_up_late_do_not_each_cost_a_sweep(monkeypatch):
+    sweeps, sweep = [], Unfinished.overdue
+    monkeypatch.setattr(Unfinished, "overdue", lambda *a: sweeps.append(a) or sweep(*a))
+    with saved(FLOODS["holes_among_unfinished_messages"](6000)) as path:
+        npcftrace.analyze(path)
+    assert 0 < len(sweeps) < 100
