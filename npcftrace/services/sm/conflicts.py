@@ -1,5 +1,8 @@
 """Where the text of TS 29.512 has the SMF send what its Annex A does not know."""
 
+from collections.abc import Iterator
+
+from npcftrace.lifecycle.values import dig, walk
 from npcftrace.rules.conflicts import TEXT_AND_ANNEX_DIFFER
 from npcftrace.rules.rule import Fault
 from npcftrace.rules.scene import Scene
@@ -34,3 +37,19 @@ def _emptied_by_the_text(scene: Scene) -> Fault | None:
         "4.2.4.2",
         explains=("/nwdafDatas",),
     )
+
+
+@TEXT_AND_ANNEX_DIFFER.check(
+    "create.request", "update.request", service=SM, having=("accNetChId", "accNetChIds")
+)
+def _charging_identifier_as_in_the_table(scene: Scene) -> Iterator[Fault]:
+    name, sent = "accNetChargIdString", scene.part.value
+    for at, identifier in walk(sent, ("accNetChId",)) + walk(sent, ("accNetChIds", "*")):
+        if dig(identifier, (name,)) and "accNetChaIdValue" not in identifier:
+            yield Fault(
+                f"The SMF spells {name} as the table does. Annex A has accNetChargId, so a PCF may "
+                "refuse.",
+                f"{at}/{name}",
+                "5.6.2.23",
+                explains=(at, f"{at}/{name}", f"{at}/accNetChaIdValue"),
+            )

@@ -1,6 +1,7 @@
 """The maps of an SmPolicyDecision, and how rules refer from one to another."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, Final
 
 PCC_RULES: Final = "pccRules"
@@ -16,6 +17,10 @@ DATA_MAPS: Final = {
 }
 """What rules may refer to, with the attribute that repeats an entry's key."""
 MAPS: Final = (*RULE_MAPS, *DATA_MAPS)
+
+THRESHOLDS: Final = (
+    "volumeThreshold", "volumeThresholdUplink", "volumeThresholdDownlink", "timeThreshold",
+)  # fmt: skip
 
 _TARGETS: Final = {
     "refQosData": "qosDecs",
@@ -36,6 +41,15 @@ def as_map(value: Any) -> dict[str, Any]:
     return value if type(value) is dict else {}
 
 
+def instant(value: Any) -> float | None:
+    """A DateTime in seconds, as the capture counts them."""
+    try:
+        time = datetime.fromisoformat(value.upper()) if type(value) is str else None
+    except ValueError:
+        return None
+    return time.timestamp() if time and time.tzinfo else None
+
+
 def references(rule: Any) -> Iterator[tuple[str, str, str]]:
     """Each reference of a rule: its pointer below the rule, the map and the key that it names."""
     for name, value in as_map(rule).items():
@@ -51,6 +65,14 @@ def references(rule: Any) -> Iterator[tuple[str, str, str]]:
 def is_predefined(rule: dict[str, Any]) -> bool:
     """The PCF only activates it; the SMF has its content."""
     return _ACTIVATION.issuperset(rule)
+
+
+def has_predefined(rules: Any) -> bool:
+    return any(type(rule) is dict and is_predefined(rule) for rule in as_map(rules).values())
+
+
+def has_threshold(usage: Any) -> bool:
+    return any(as_map(usage).get(name) for name in THRESHOLDS)
 
 
 def provides(delta: dict[str, Any]) -> bool:

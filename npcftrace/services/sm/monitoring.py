@@ -12,8 +12,9 @@ from npcftrace.services.sm.decision import Object, completeness, content
 from npcftrace.services.sm.declaration import SM
 
 _CLAUSE: Final = "4.2.3.25.1"
-# The procedure has other names for those of congestion than the table and Annex A.
 _CONGESTION: Final = {"UPLINK_CONGESTION": "conThreshUl", "DOWNLINK_CONGESTION": "conThreshDl"}
+# The procedure has other names for those than the table and Annex A.
+_ALIASES: Final = ("repThreshConUl", "repThreshConDl")
 _TYPED: Final = _CONGESTION | {
     "UPLINK_DATA_RATE": "repThreshDatRateUl",
     "DOWNLINK_DATA_RATE": "repThreshDatRateDl",
@@ -41,7 +42,7 @@ def _monitoring_gaps(scene: Scene, data: Object) -> Iterator[Fault]:
     # A parameter of a later release has conditions of its own.
     if "EVENT_TRIGGERED" in frequencies and measured and _THRESHOLDS.keys() >= set(measured):
         names = [_THRESHOLDS[name] for name in measured]
-        if data.keys().isdisjoint(names):
+        if data.keys().isdisjoint((*names, *_ALIASES)):
             message = f"as EVENT_TRIGGERED without {either(names)}"
             yield Fault(message, f"/{names[0]}", _CLAUSE, release=18)
         if "waitTime" not in data:

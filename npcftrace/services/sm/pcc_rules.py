@@ -99,7 +99,7 @@ FLOW_WITHOUT_FILTER = Rule(
 
     It has no flowDescription, ethFlowDescription or other filter, often only a direction. Each of
     those is optional, but with none the SMF has nothing to match, and some SMFs refuse the rule.
-    An unstructured session has no filters, so it is exempt.
+    An unstructured session has no filters, so it is exempt. A session of unknown type gets a note.
     """,
 )
 
@@ -108,10 +108,11 @@ FLOW_WITHOUT_FILTER = Rule(
 def _flow_without_filter(scene: Scene, rule: Object) -> Iterator[Fault]:
     for pointer, flow in walk(rule, ("flowInfos", "*")):
         if flow.keys().isdisjoint(_FILTERS):
-            if session_facts(scene).get("pduSessionType") == "UNSTRUCTURED":
+            session = session_facts(scene).get("pduSessionType")
+            if session == "UNSTRUCTURED":
                 return
             message = f"with the flow {quote(flow)}, which has no packet filter"
-            yield Fault(message, f"{pointer}/flowDescription")
+            yield Fault(message, f"{pointer}/flowDescription", severity=None if session else NOTE)
 
 
 def _filter_flaw(text: str) -> tuple[str, str] | None:

@@ -66,7 +66,18 @@ def _qos_data_gaps(scene: Scene, qos: Object) -> Iterator[Fault]:
     if "5qi" not in qos and "arp" not in qos and not scene.lacks("AuthorizationWithRequiredQoS"):
         if "gbrUl" in qos or "gbrDl" in qos:
             return
-    yield from qos_gaps(qos, "4.2.6.6.2")
+    gaps = list(qos_gaps(qos, "4.2.6.6.2"))
+    if gaps and not _is_alternative(scene, qos.get("qosId")):
+        yield from gaps
+
+
+def _is_alternative(scene: Scene, key: str | None) -> bool:
+    main = scene.once(_referred_to_in, "refQosData")
+    return key not in main and key in scene.once(_referred_to_in, "refAltQosParams")
+
+
+def _referred_to_in(scene: Scene, name: str) -> set[str]:
+    return {key for _, key in walk(resulting(scene, PCC_RULES), ("*", name, "*"))}
 
 
 BIT_RATE_ABOVE_LIMIT = Rule(

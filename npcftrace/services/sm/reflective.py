@@ -48,7 +48,7 @@ def _matches_all(rule: Any) -> bool:
 
 @REQUIRED_TRIGGER_MISSING.check(*PROVISIONS, service=SM, having=("qosDecs",))
 def _support_not_watched(scene: Scene) -> Fault | None:
-    enabled = _enabled(scene)
+    enabled = [change for change in _enabled(scene) if _users(scene, change.key)]
     armed = resulting(scene, SM.armed_in) if enabled else UNKNOWN
     if armed is UNKNOWN or _TRIGGER in (armed or ()):
         return None
@@ -75,7 +75,9 @@ def _for_all_traffic(scene: Scene) -> Iterator[Fault]:
 
 @ANSWER_ATTRIBUTE_MISSING.check("update.answer", service=SM, requested=("refQosIndication",))
 def _not_disabled(scene: Scene) -> Iterator[Fault]:
-    if scene.request["refQosIndication"] is not False:
+    # Without the trigger, false may be only a default that the SMF writes out.
+    triggers = scene.request.get(SM.reported_in) or ()
+    if scene.request["refQosIndication"] is not False or _TRIGGER not in triggers:
         return
     for key, qos in as_map(resulting(scene, "qosDecs")).items():
         if dig(qos, ("reflectiveQos",)) and _users(scene, key):

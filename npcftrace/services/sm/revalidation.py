@@ -1,6 +1,5 @@
 """The SMF's duty to ask for policy again before the time that the PCF has set."""
 
-from datetime import datetime
 from typing import Final
 
 from npcftrace.lifecycle.operation import Mark
@@ -8,6 +7,7 @@ from npcftrace.records import WARNING
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.services.sm.declaration import SM
+from npcftrace.services.sm.maps import instant
 
 _CLOCK_SLACK_SECONDS: Final = 60.0
 """By how much the SMF's clock may lag behind that of the capture."""
@@ -32,7 +32,7 @@ def _late(scene: Scene) -> Fault | None:
         return None
     state = scene.state
     mark = state.source("revalidationTime")
-    due = _instant(state.get("revalidationTime") or "")
+    due = instant(state.get("revalidationTime"))
     # A time that had passed from the start shows only that the clocks differ.
     if due is None or mark is None or due <= mark.time or not _was_running(scene, mark):
         return None
@@ -44,14 +44,6 @@ def _late(scene: Scene) -> Fault | None:
         "by the clock of the capture.",
         since=mark,
     )
-
-
-def _instant(text: str) -> float | None:
-    try:
-        time = datetime.fromisoformat(text.upper())
-    except ValueError:
-        return None
-    return time.timestamp() if time.tzinfo else None
 
 
 def _was_running(scene: Scene, start: Mark) -> bool:

@@ -21,7 +21,7 @@ from npcftrace.services.sm.decision import (
     session_facts,
 )
 from npcftrace.services.sm.declaration import SM
-from npcftrace.services.sm.maps import PCC_RULES, RULE_MAPS, SESSION_RULES, as_map
+from npcftrace.services.sm.maps import PCC_RULES, RULE_MAPS, SESSION_RULES, as_map, instant
 from npcftrace.services.sm.qos import BIT_RATE_ABOVE_LIMIT, exceeds, is_gbr, qos_gaps
 from npcftrace.services.sm.tracking import SUBSCRIBED
 
@@ -147,13 +147,21 @@ SESSION_RULES_CONFLICT = Rule(
 )
 
 
-def _conflict(rules: Object) -> Fault | None:
+def _awaits(scene: Scene, rule: Object) -> bool:
+    """Its condition may yet apply. The SMF need not keep a rule whose time has come."""
+    conditions = resulting(scene, "conds")
+    start = instant(dig(conditions, (rule["refCondData"], "activationTime")))
+    return conditions is not UNKNOWN and (start is None or start > scene.operation.time)
+
+
+def _conflict(scene: Scene, rules: Object) -> Fault | None:
     live = {key: rule for key, rule in rules.items() if rule is not None}
     plain = [quote(key) for key, rule in live.items() if rule.get("refCondData") is None]
     if len(plain) > 1:
         return Fault(f"the session rules {either(plain[:4], 'and')}, each without a condition")
-    if len(live) - len(plain) > _MOST_CONDITIONED:
-        message = f"{len(live) - len(plain)} conditioned session rules, where four is the limit"
+    waiting = sum(_awaits(scene, rule) for rule in live.values() if rule.get("refCondData"))
+    if waiting > _MOST_CONDITIONED:
+        message = f"{waiting} conditioned session rules, where four is the limit"
         return Fault(message, clause="4.2.6.3.2.1")
     if len({rule.get("refUmData") for rule in live.values()}) > 1:
         return Fault("session rules that differ in refUmData", clause="4.2.6.3.5", release=17)
@@ -165,9 +173,9 @@ def _session_rules_conflict(scene: Scene) -> Iterator[Fault]:
     if scene.creating and len(scene.policy[SESSION_RULES]) < 2:
         return
     before, after = held(scene, SESSION_RULES), resulting(scene, SESSION_RULES)
-    if after is UNKNOWN or _conflict(before or {}):
+    if after is UNKNOWN or _conflict(scene, before or {}):
         return
-    conflict = _conflict(after) if after else Fault("no session rule") if before else None
+    conflict = _conflict(scene, after) if after else Fault("no session rule") if before else None
     if conflict is not None:
         message = f"The PCF leaves the SMF with {conflict.message}."
         yield conflict._replace(message=message, pointer=f"{scene.policy_pointer}/{SESSION_RULES}")

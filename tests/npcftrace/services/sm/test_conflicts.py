@@ -16,3 +16,14 @@ def test_an_empty_list_of_analytics_is_only_noted(sm):
     sm.report_trigger("NWDAF_DATA_CHG", {"nwdafDatas": None})
     sm.report_trigger("NWDAF_DATA_CHG", {"nwdafDatas": []})
     assert graded(sm) == [("text-and-annex-differ", "note", "/nwdafDatas")]
+
+
+def test_a_long_charging_identifier_has_another_name_in_the_table(sm):
+    identifier = {"accNetChargIdString": "1.smf-1", "sessionChScope": True}
+    armed = {"policyCtrlReqTriggers": ["AN_CH_COR"]}
+    sm.create({"accNetChId": identifier}, features="AccNetChargId_String", answer=armed)
+    sm.report_trigger("AN_CH_COR", {"accNetChIds": [identifier]})
+    assert [(rule, pointer) for rule, _, pointer in sm.findings(notes=True)] == [
+        ("text-and-annex-differ", "/accNetChId/accNetChargIdString"),
+        ("text-and-annex-differ", "/accNetChIds/0/accNetChargIdString"),
+    ]

@@ -196,3 +196,15 @@ def test_a_change_to_the_data_of_a_rule_renews_its_version(sm):
     call = sm.notify(slower("16 Kbps"))
     pointer = NOTIFIED + "/qosDecs/voice"
     assert sm.findings() == [("content-version-not-renewed", call.frame, pointer)]
+
+
+def test_a_session_from_before_the_capture_may_be_unstructured(sm):
+    sm.notify(install(flowInfos=[{"flowDirection": "BIDIRECTIONAL"}]))
+    assert [severity for _, severity, _ in graded(sm)] == ["note"]
+
+
+def test_an_alternative_qos_is_known_by_the_reference_to_it(sm):
+    lesser = {"qosDecs": {"lesser": {"qosId": "lesser", "5qi": 1, "gbrUl": "32 Kbps"}}}
+    decision = both(install(refAltQosParams=["lesser"]), lesser)
+    sm.create(features="AuthorizationWithRequiredQoS", answer=decision)
+    assert graded(sm) == []

@@ -65,3 +65,9 @@ def test_a_report_holds_a_measurement(sm):
     assert sm.findings(notes=True) == []
     sm.report_trigger("QOS_MONITORING", {"qosMonReports": [report]})
     assert graded(sm) == [(MISSING, "warning", "/qosMonReports/0/ulDelays")]
+
+
+def test_a_congestion_threshold_may_have_the_name_that_the_procedure_gives_it(sm):
+    data = monitoring(CONGESTION | {"repThreshConUl": 50}, without="conThreshUl")
+    sm.create(features=FEATURES, answer=data)
+    assert sm.findings(release=18) == []

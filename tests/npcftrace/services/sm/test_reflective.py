@@ -50,3 +50,14 @@ def test_it_ends_when_the_ue_withdraws_its_support(sm, supported, answer, lawful
     sm.create({"refQosIndication": True}, answer=reflective() | WATCHED)
     sm.report_trigger("REF_QOS_IND_CH", {"refQosIndication": supported}, answer=answer)
     assert graded(sm) == ([] if lawful else [("answer-attribute-missing", "warning", POINTER)])
+
+
+def test_data_that_is_kept_for_later_enables_nothing(sm):
+    sm.create({"refQosIndication": True}, answer={"qosDecs": reflective()["qosDecs"]})
+    assert sm.findings(notes=True) == []
+
+
+def test_a_default_value_in_another_report_withdraws_nothing(sm):
+    sm.create({"refQosIndication": True}, answer=reflective() | WATCHED)
+    sm.report_trigger("UE_IP_CH", {"ipv4Address": sm.ue_address, "refQosIndication": False})
+    assert sm.findings() == []

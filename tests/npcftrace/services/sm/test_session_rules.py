@@ -124,3 +124,10 @@ def test_an_emergency_session_may_get_a_partial_rule_later(sm):
     sm.create({"dnn": "sos"}, answer={"sessRules": ABSENT})
     sm.notify({"sessRules": {"late": {"sessRuleId": "late", "authSessAmbr": FASTER}}})
     assert graded(sm) == []
+
+
+def test_a_rule_whose_time_has_come_no_longer_counts_against_the_four(sm):
+    sm.create(answer=both(session(), *map(conditioned, "abcd")))
+    sm.scenario.wait(13 * 3600)
+    sm.notify(both(session("e", refCondData="e"), condition("e", activationTime=LATER)))
+    assert graded(sm) == []
