@@ -16,11 +16,12 @@ from npcftrace.services.sm import (
     reports,
     revalidation,
     session_rules,
+    usage,
 )
 from npcftrace.services.sm.declaration import SM
 
 # Importing a module of rules registers them.
 __all__ = [
     "SM", "attributes", "conflicts", "failures", "monitoring", "pcc_rules", "procedures",
-    "references", "reflective", "reports", "revalidation", "session_rules",
+    "references", "reflective", "reports", "revalidation", "session_rules", "usage",
 ]  # fmt: skip

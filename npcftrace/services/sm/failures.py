@@ -11,7 +11,7 @@ from npcftrace.rules.scene import Scene
 from npcftrace.rules.status import STATUS_NOT_ALLOWED
 from npcftrace.services.sm.declaration import SM
 from npcftrace.services.sm.feedback import INACTIVE, RuleReport, rule_reports
-from npcftrace.services.sm.maps import DATA_MAPS, PCC_RULES, as_map
+from npcftrace.services.sm.maps import DATA_MAPS, PCC_RULES, as_map, has_predefined, references
 from npcftrace.services.sm.reports import RULE_STATUS_WRONG
 
 # Faults in a rule itself. One that fails for want of resources may have passed validation.
@@ -42,6 +42,9 @@ def _success_of_nothing(scene: Scene) -> Fault | None:
         return None
     if not all(entries and all(as_map(entries).values()) for entries in delta.values()):
         return None
+    used = {(kind, key) for rule in rules.values() for _, kind, key in references(rule)}
+    if any((kind, key) not in used for kind in DATA_MAPS for key in as_map(delta.get(kind))):
+        return None
     failed = [r for r in reports if r.form.kind == PCC_RULES and r.code in _INVALID]
     if rules.keys() - {key for report in failed for key in report.keys}:
         return None
@@ -63,9 +66,13 @@ def _refusal_of_all(scene: Scene) -> Fault | None:
     delta, reports = _outcome(scene)
     before = scene.state.get(PCC_RULES)
     named = {key for report in reports if report.form.kind == PCC_RULES for key in report.keys}
-    if before is UNKNOWN or not named:
+    rules = as_map(delta.get(PCC_RULES))
+    # 4.2.3.20 asks for 400 when the session rules fail, whatever becomes of the PCC rules.
+    if before is UNKNOWN or not named or "sessRuleReports" in scene.body:
         return None
-    for key, rule in as_map(delta.get(PCC_RULES)).items():
+    if named - rules.keys() and has_predefined(rules):  # they may be members of a rule base
+        return None
+    for key, rule in rules.items():
         if rule and key not in named and key not in (before or ()):
             return Fault(
                 f"The SMF answers 400, which says that every rule has failed, but reports no "

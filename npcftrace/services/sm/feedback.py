@@ -37,6 +37,11 @@ class RuleReport(NamedTuple):
     code: str | None
     value: dict[str, Any]
 
+    @property
+    def of_credit(self) -> bool:
+        """A failure of credit control leaves the rule as the PCF last gave it."""
+        return self.code is not None and self.code.startswith("CM_")
+
 
 def carriers(part: Part) -> list[tuple[str, Any]]:
     """The body, or each item if it is an array. Nothing vouches for the types in an array."""

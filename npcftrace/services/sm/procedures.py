@@ -1,10 +1,10 @@
 """What one step of a procedure obliges a side to do in the same message or in a later one."""
 
 from collections.abc import Iterator
-from typing import Any, Final
+from typing import Final
 
-from npcftrace.lifecycle.state import DELETED, UNKNOWN
-from npcftrace.lifecycle.values import dig, either, quote, walk
+from npcftrace.lifecycle.state import UNKNOWN
+from npcftrace.lifecycle.values import either, quote, walk
 from npcftrace.records import ERROR, NOTE, WARNING
 from npcftrace.rules.conditional import CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.http import BODY_MISSING
@@ -12,15 +12,12 @@ from npcftrace.rules.immediate import IMMEDIATE_REPORT_WRONG
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.rules.triggers import TRIGGER_DATA_MISSING
-from npcftrace.services.sm.decision import DELTAS, PROVISIONS, changes, held, resulting
+from npcftrace.services.sm.decision import PROVISIONS, changes, held, resulting
 from npcftrace.services.sm.declaration import SM
 from npcftrace.services.sm.feedback import FORMS
-from npcftrace.services.sm.maps import MAPS, RULE_MAPS, as_map, is_predefined, provides, references
+from npcftrace.services.sm.maps import MAPS, as_map, provides
 from npcftrace.services.sm.tracking import PAUSED
 
-_THRESHOLDS: Final = (
-    "volumeThreshold", "volumeThresholdUplink", "volumeThresholdDownlink", "timeThreshold",
-)  # fmt: skip
 # For each RequestedRuleDataType, the trigger that carries its report.
 _RULE_DATA: Final = {
     "CH_ID": "AN_CH_COR",
@@ -72,10 +69,6 @@ REQUIRED_TRIGGER_MISSING = Rule(
 )
 
 
-def _has_threshold(usage: Any) -> bool:
-    return any(dig(usage, (name,)) for name in _THRESHOLDS)
-
-
 def _triggers_needed(scene: Scene) -> Iterator[tuple[str, str, str]]:
     """Each trigger, with what needs it and the clause. What is merely repeated needs none."""
     if asked := scene.policy.get("lastReqRuleData"):
@@ -84,16 +77,11 @@ def _triggers_needed(scene: Scene) -> Iterator[tuple[str, str, str]]:
         for _, item in walk(fresh, ("*", "reqData", "*")):
             if item in _RULE_DATA:
                 yield _RULE_DATA[item], f"asks for {item} in lastReqRuleData", "4.1.6"
-    for change in changes(scene, "umDecs"):
-        if _has_threshold(change.sent):
-            yield "US_RE", f"sets a usage threshold for {quote(change.key)}", "4.2.6.5.3.1"
     for change in changes(scene, "praInfos"):
         yield "PRA_CH", f"provides the area {quote(change.key)}", "4.2.6.5.6"
 
 
-@REQUIRED_TRIGGER_MISSING.check(
-    *PROVISIONS, service=SM, having=("lastReqRuleData", "umDecs", "praInfos")
-)
+@REQUIRED_TRIGGER_MISSING.check(*PROVISIONS, service=SM, having=("lastReqRuleData", "praInfos"))
 def _trigger_missing(scene: Scene) -> Iterator[Fault]:
     armed = resulting(scene, SM.armed_in)
     if armed is UNKNOWN:
@@ -113,78 +101,6 @@ def _revalidation_disabled(scene: Scene) -> Iterator[Fault]:
     if armed is not UNKNOWN and "RE_TIMEOUT" not in (armed or ()):
         message = "The PCF sends a revalidationTime, which the SMF ignores without RE_TIMEOUT."
         yield Fault(message, f"{scene.policy_pointer}/revalidationTime", "4.2.4.3", NOTE)
-
-
-def _monitored(scene: Scene, policy: dict[str, Any]) -> str | None:
-    """A key that is surely monitored. After a report only those go on that the PCF renews."""
-    if "accuUsageReports" in scene.state.context or "accuUsageReports" in scene.request:
-        return None
-    usage = as_map(policy["umDecs"])
-    for kind in RULE_MAPS:
-        for rule in as_map(policy[kind]).values():
-            for _, target, key in references(rule):
-                if target == "umDecs" and _has_threshold(usage.get(key)):
-                    return key if scene.has("UMC") else None
-    return None
-
-
-@REQUIRED_TRIGGER_MISSING.check(*DELTAS, service=SM, having=(SM.armed_in,))
-def _usage_trigger_removed(scene: Scene) -> Iterator[Fault]:
-    kept = resulting(scene, SM.armed_in)
-    if "US_RE" in (held(scene, SM.armed_in) or ()) and kept is not UNKNOWN:
-        if "US_RE" in (kept or ()) or any(_has_threshold(c.sent) for c in changes(scene, "umDecs")):
-            return
-        key = _monitored(scene, {name: resulting(scene, name) for name in ("umDecs", *RULE_MAPS)})
-        if key is not None:
-            yield Fault(
-                f"The PCF removes US_RE while the usage of {quote(key)} is still monitored"
-                f"{scene.cite(scene.state.source('umDecs'))}.",
-                f"{scene.policy_pointer}/{SM.armed_in}",
-                "4.2.6.5.3.1",
-            )
-
-
-@CONDITIONAL_ATTRIBUTE_MISSING.check("delete.request", service=SM, lacking=("accuUsageReports",))
-def _no_final_usage(scene: Scene) -> Iterator[Fault]:
-    state = scene.state
-    if state.get("umDecs") and "US_RE" in (state.get(SM.armed_in) or ()):
-        key = _monitored(scene, {name: state.get(name) for name in ("umDecs", *RULE_MAPS)})
-        if key is not None and state.phase != DELETED:
-            yield Fault(
-                f"The SMF sends no accuUsageReports, although the usage of {quote(key)} is "
-                f"monitored{scene.cite(state.source('umDecs'))}. Only a silent UPF excuses that.",
-                "/accuUsageReports",
-                "4.2.5.3",
-                WARNING,
-            )
-
-
-@CONDITIONAL_ATTRIBUTE_MISSING.check(
-    "update.request", service=SM, having=("ruleReports",), lacking=("accuUsageReports",)
-)
-def _no_usage_of_lost_rule(scene: Scene) -> Fault | None:
-    state = scene.state
-    if not state.get("umDecs") or "US_RE" not in (state.get(SM.armed_in) or ()):
-        return None
-    before = {name: state.get(name) for name in ("umDecs", *RULE_MAPS)}
-    after = [held(scene, kind) for kind in RULE_MAPS]
-    if UNKNOWN in after:
-        return None
-    rules = [rule for each in after for rule in as_map(each).values()]
-    if any(rule and is_predefined(rule) for rule in as_map(after[0]).values()):
-        return None  # its monitoring key is known only to the SMF
-    kept = {key for rule in rules for _, kind, key in references(rule) if kind == "umDecs"}
-    ended = {key: usage for key, usage in before["umDecs"].items() if key not in kept}
-    key = _monitored(scene, before | {"umDecs": ended})
-    if key is None:
-        return None
-    return Fault(
-        f"The SMF reports the last rule with the monitoring key {quote(key)} INACTIVE, and sends "
-        "no accuUsageReports with it. Only a silent UPF excuses that.",
-        "/accuUsageReports",
-        "4.2.4.10.2",
-        WARNING,
-    )
 
 
 @TRIGGER_DATA_MISSING.check(*PROVISIONS, service=SM, having=(SM.armed_in,))
@@ -274,6 +190,7 @@ NOTIFICATION_WHILE_SUSPENDED = Rule(
 
     While the UE is suspended or the S-GW has failed, the PCF may only remove rules. It must wait
     for UE_STATUS_RESUME or SCNN_CH. Its notification may have been under way, hence a warning.
+    One that the SMF accepts is not flagged.
     """,
 )
 
@@ -281,7 +198,8 @@ NOTIFICATION_WHILE_SUSPENDED = Rule(
 @NOTIFICATION_WHILE_SUSPENDED.check("notify.request", service=SM, having=MAPS)
 def _while_suspended(scene: Scene) -> Iterator[Fault]:
     paused = scene.state.context.get(PAUSED)
-    if paused and provides(scene.policy):
+    # An SMF that takes the change has recovered, which the PCF may have learnt in another way.
+    if paused and provides(scene.policy) and not scene.operation.accepted:
         reason, mark = paused
         yield Fault(
             f"The PCF adds or modifies policy, but the SMF reported {reason}{scene.cite(mark)} and "

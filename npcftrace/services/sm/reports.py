@@ -20,8 +20,8 @@ from npcftrace.services.sm.feedback import (
     carriers,
     rule_reports,
 )
-from npcftrace.services.sm.maps import PCC_RULES, SESSION_RULES, as_map, is_predefined
-from npcftrace.services.sm.tracking import recalls_all, was_provided
+from npcftrace.services.sm.maps import PCC_RULES, SESSION_RULES, as_map, has_predefined
+from npcftrace.services.sm.tracking import had_predefined, recalls_all, was_provided
 
 _REPLIES: Final = ("notify.answer", "notify.failure")
 _PCC_CAUSES: Final = ("PCC_RULE_EVENT", "PCC_QOS_FLOW_EVENT")
@@ -179,7 +179,7 @@ def _status_against_trigger(scene: Scene) -> Iterator[Fault]:
 def _active_without_rule(scene: Scene) -> Iterator[Fault]:
     for report in _failures(scene):
         sent, before = _notified(scene, report.form.kind), scene.state.get(report.form.kind)
-        if report.status != ACTIVE or sent is UNKNOWN:
+        if report.status != ACTIVE or sent is UNKNOWN or report.of_credit:
             continue
         for key in [key for key in report.keys if key in sent]:
             if sent[key] is None:
@@ -202,8 +202,8 @@ REPORTED_ID_UNKNOWN = Rule(
     The SMF reports on a rule or a monitoring key that the PCF never provided.
 
     The PCF cannot act on the report, and the two sides probably disagree about the policy. A rule
-    that was removed may still be reported. While a predefined rule is active nothing is flagged,
-    because it may stand for a group of others.
+    that was removed may still be reported. Nothing is flagged once a predefined rule has been
+    activated, because it may stand for a group of others.
     """,
 )
 
@@ -217,7 +217,11 @@ def _unknown_id(scene: Scene) -> Iterator[Fault]:
     rules = state.get(PCC_RULES)
     if not scene.part.value or rules is UNKNOWN or not recalls_all(state):
         return
-    if any(rule and is_predefined(rule) for rule in as_map(rules).values()):
+    if (
+        has_predefined(rules)
+        or has_predefined(_notified(scene, PCC_RULES))
+        or had_predefined(state)
+    ):
         return
     for pattern, (kind, clause) in _NAMING.items():
         known, sent = state.get(kind), _notified(scene, kind)

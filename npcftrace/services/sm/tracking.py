@@ -9,9 +9,19 @@ from npcftrace.lifecycle.state import ACTIVE, PHASE, TERMINATING, UNKNOWN, State
 from npcftrace.lifecycle.transitions import AMENDMENTS, REJECTIONS
 from npcftrace.lifecycle.values import dig
 from npcftrace.services.sm import feedback
+from npcftrace.services.sm.debts import follow_debts, hear_debts
 from npcftrace.services.sm.declaration import NOTIFICATION_URI, SM
 from npcftrace.services.sm.feedback import FEEDBACK, INACTIVE, data_failures, rule_reports
-from npcftrace.services.sm.maps import MAPS, RULE_MAPS, as_map, provides, references
+from npcftrace.services.sm.maps import (
+    MAPS,
+    PCC_RULES,
+    RULE_MAPS,
+    as_map,
+    has_predefined,
+    provides,
+    references,
+)
+from npcftrace.services.sm.triggers import RECOVERY_DUE, RESUMPTIONS
 
 # Keys of `State.context`.
 PAUSED: Final = "#paused"
@@ -19,6 +29,7 @@ PAUSED: Final = "#paused"
 _GONE: Final = "#gone"
 """The entries that left last, as (map, key): True until the PCF itself has removed them."""
 _FORGETFUL: Final = "#forgetful"
+_HAD_PREDEFINED: Final = "#had-predefined"
 _FORMER: Final = "#former"
 """The entries that the last delta modified, as they were before it."""
 SUBSCRIBED: Final = {"subsSessAmbr": "authSessAmbr", "subsDefQos": "authDefQos"}
@@ -34,7 +45,6 @@ _FAILED_MAPS: Final = {
     "CON_DATA_ERR": "conds",
 }
 _PAUSES: Final = frozenset({"UE_STATUS_SUSPEND", "UE_STA_SUSP", "AN_GW_FAILED", "AN_GW_FAILE"})
-_RESUMPTIONS: Final = frozenset({"UE_STATUS_RESUME", "SCNN_CH"})
 
 Entry = tuple[str, str]
 
@@ -46,6 +56,11 @@ def was_lost(state: State, kind: str, key: str) -> bool:
 
 def was_provided(state: State, kind: str, key: str) -> bool:
     return (kind, key) in state.context.get(_GONE, EMPTY)
+
+
+def had_predefined(state: State) -> bool:
+    """An earlier form of the decision had a predefined rule."""
+    return _HAD_PREDEFINED in state.context
 
 
 def recalls_all(state: State) -> bool:
@@ -69,6 +84,10 @@ def _amend(before: State, after: State, operation: Operation) -> None:
         _after_update(before, after, operation)
     elif name == "notify":
         _after_notification(before, after, operation)
+    rules = before.policy.get(PCC_RULES)
+    if rules is not after.policy.get(PCC_RULES) and has_predefined(rules):
+        after.context = after.context | {_HAD_PREDEFINED: True}
+    follow_debts(before, after, operation)
     if request is not None and name in ("create", "update"):
         if sent := SUBSCRIBED.keys() & request.body.keys():
             after.context = after.context | dict.fromkeys(sent, True)
@@ -83,16 +102,13 @@ def _after_update(before: State, after: State, operation: Operation) -> None:
     else:
         if request.body.get("vplmnQosNotApp"):
             _forget(after, "vplmnQos")
-        if PAUSED in after.context and _RESUMPTIONS & set(request.body.get(SM.reported_in) or ()):
-            _forget(after, PAUSED)
-        if request.body.get("anGwStatus"):
-            _pause(after, "anGwStatus", operation.mark(request))
         if not request.body.keys().isdisjoint(FEEDBACK):
             after.policy = before.policy
             _hear_update(after, request, operation.mark(request))
             before = after.copy()
             if answer is not None:
                 apply_delta(after, SM, answer, (), operation.mark(answer))
+        _hear_recovery(after, request, operation.mark(request))
     if answer is not None and answer.body:
         _follow_delta(before, after, answer.body)
         if "relCause" in answer.body and after.phase == ACTIVE:
@@ -124,6 +140,8 @@ def _after_rejection(before: State, operation: Operation) -> State:
         # The two sides now disagree about these rules.
         _doubt(state, {report.form.kind for report in rule_reports(request)})
         _hear_rule_reports(state, request, operation.mark(request))
+        _hear_recovery(state, request, operation.mark(request))
+        hear_debts(state, request, operation.mark(request))
     elif name == "notify":
         delta = _notified(operation)
         sent = [(kind, key) for kind in MAPS for key in as_map(delta.get(kind))]
@@ -183,10 +201,18 @@ def _hear_update(state: State, request: Part, mark: Mark) -> None:
     _hear_data_failures(state, request, mark, state.policy)
 
 
+def _hear_recovery(state: State, request: Part, mark: Mark) -> None:
+    """It comes after the reports, which may still tell of the time before."""
+    if request.body.get("anGwStatus"):
+        _pause(state, "anGwStatus", mark)
+    elif RECOVERY_DUE in state.sources:
+        if not RESUMPTIONS.isdisjoint(request.body.get(SM.reported_in) or ()):
+            _forget(state, PAUSED)
+            state.sources = {k: v for k, v in state.sources.items() if k != RECOVERY_DUE}
+
+
 def _failed_change(report: feedback.RuleReport) -> bool:
-    """A failure of credit control leaves the rule as the PCF last gave it."""
-    code = report.code
-    return report.status == feedback.ACTIVE and code is not None and not code.startswith("CM_")
+    return report.status == feedback.ACTIVE and report.code is not None and not report.of_credit
 
 
 def _hear_rule_reports(state: State, part: Part, mark: Mark, modified: bool = True) -> None:
@@ -268,6 +294,7 @@ def _note_gone(state: State, gone: dict[Entry, bool], back: Iterable[Entry] = ()
 
 def _pause(state: State, reason: str, mark: Mark) -> None:
     state.context = state.context | {PAUSED: (reason, mark)}
+    state.note_source(RECOVERY_DUE, mark)
 
 
 def _forget(state: State, *names: str) -> None:

@@ -4,6 +4,12 @@ from typing import Final
 
 from npcftrace.lifecycle.declaration import trigger
 
+# Keys of `State.sources`: the message since which a report is due even if its trigger is not armed.
+RECOVERY_DUE: Final = "#recovery-due"  # B.3.4.2.2, B.3.4.9
+STOP_DUE: Final = "#stop-due"  # 4.2.4.6
+RELEASE_DUE: Final = "#release-due"  # B.3.4.13
+RESUMPTIONS: Final = frozenset({"UE_STATUS_RESUME", "SCNN_CH"})
+
 _ADDRESSES: Final = (
     "ipv4Address|ipv6AddressPrefix|relIpv4Address|relIpv6AddressPrefix|addIpv6AddrPrefixes|"
     "addRelIpv6AddrPrefixes|multiIpv6Prefixes|multiRelIpv6Prefixes"
@@ -24,7 +30,7 @@ TRIGGERS: Final = (
     # The last report is due after monitoring ends, when the trigger may be gone (4.2.6.5.3.2).
     trigger("US_RE", "accuUsageReports", "UMC", owed_for="umDecs"),
     trigger("APP_STA", "appDetectionInfos", "ADC"),
-    trigger("APP_STO", "appDetectionInfos", "ADC"),
+    trigger("APP_STO", "appDetectionInfos", "ADC", owed_for=STOP_DUE),
     trigger("AN_INFO", "", "NetLoc"),
     trigger("CM_SES_FAIL", "ruleReports|creditManageStatus"),
     trigger("PS_DA_OFF", "3gppPsDataOffStatus", "3GPP-PS-Data-Off", **_ALWAYS),
@@ -35,15 +41,15 @@ TRIGGERS: Final = (
     trigger("REALLO_OF_CREDIT", "ruleReports", "ReallocationOfCredit"),
     trigger("PRA_CH", "repPraInfos", "PRA", "ePRA"),
     trigger("SAREA_CH", "userLocationInfo"),
-    trigger("SCNN_CH", ""),  # servNfId only if it is available
+    trigger("SCNN_CH", "", owed_for=RECOVERY_DUE),  # servNfId only if it is available
     trigger("RE_TIMEOUT", ""),
-    trigger("RES_RELEASE", "ruleReports", "RAN-NAS-Cause"),
+    trigger("RES_RELEASE", "ruleReports", "RAN-NAS-Cause", "2G3GIWK", owed_for=RELEASE_DUE),
     trigger("SUCC_RES_ALLO", "ruleReports"),
     trigger("RAI_CH", "userLocationInfo"),
     trigger("RAT_TY_CH", "ratType|addAccessInfo"),
     trigger("REF_QOS_IND_CH", "refQosIndication"),
     trigger("NUM_OF_PACKET_FILTER", "numOfPackFilter", **_ALWAYS),
-    trigger("UE_STATUS_RESUME", "", "PolicyUpdateWhenUESuspends"),
+    trigger("UE_STATUS_RESUME", "", "PolicyUpdateWhenUESuspends", owed_for=RECOVERY_DUE),
     trigger("UE_TZ_CH", "ueTimeZone"),
     trigger("AUTH_PROF_CH", "authProfIndex", "DN-Authorization", **_ALWAYS),
     trigger("TSN_BRIDGE_INFO", _BRIDGE, "TimeSensitiveNetworking"),

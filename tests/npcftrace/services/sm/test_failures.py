@@ -1,7 +1,7 @@
 import pytest
 
 from samples.sm import install
-from tests.npcftrace.services.sm.decisions import ARMED, both, failure, partly, refuse
+from tests.npcftrace.services.sm.decisions import ARMED, FASTER, both, failure, partly, refuse, rule
 
 TWO = both(install(), install("video", 20))
 INVALID = failure("voice", code="INCOR_FLOW_INFO")
@@ -50,3 +50,25 @@ def test_a_suspended_ue_keeps_the_rules_that_it_has(sm):
     call = suspended(install(precedence=11), failure("voice", code="UE_STA_SUSP"))
     pointer = "/ruleReports/0/ruleStatus"
     assert sm.findings(release=16) == [("rule-status-wrong", call.answer_frame, pointer)]
+
+
+def test_data_that_no_failed_rule_uses_makes_a_partial_success(sm):
+    sm.create(answer=install("old", 30))
+    slower = {"qosDecs": {"old": {"qosId": "old", "gbrUl": "32 Kbps"}}}
+    sm.notify(both(install(), slower), **partly(INVALID))
+    assert sm.findings() == []
+
+
+def test_the_failure_of_every_session_rule_is_reason_enough_to_refuse(sm):
+    sm.create(features="SessionRuleErrorHandling")
+    change = {"sessRules": {"session": {"sessRuleId": "session", "authSessAmbr": FASTER}}}
+    report = {"ruleIds": ["session"], "ruleStatus": "ACTIVE", "sessRuleFailureCode": "NF_MAL"}
+    reports = INVALID | {"sessRuleReports": [report]}
+    refuse(sm.notify(TWO | change, hold=True), reports, "RULE_PERMANENT_ERROR")
+    assert sm.findings() == []
+
+
+def test_a_refusal_may_name_the_members_of_a_rule_base(sm):
+    sm.create()
+    refuse(sm.notify(rule("base"), hold=True), failure("member", code="RA_GR_ERR"))
+    assert sm.findings() == []

@@ -9,13 +9,13 @@ from tests.npcftrace.services.sm.decisions import (
     NOTIFIED,
     TIME,
     USAGE,
-    both,
     failure,
     graded,
     refuse,
 )
 
 AREAS = {"praInfos": {"1": {"praId": "1", "trackingAreaList": [TAI]}}}
+SUSPENDED = failure("voice", code="UE_STA_SUSP")
 
 
 def asking(item):
@@ -27,7 +27,7 @@ def asking(item):
     [
         (asking("SUCC_RES_ALLO"), "SUCC_RES_ALLO"),
         (asking("USER_LOC_INFO"), "AN_INFO"),
-        ({"umDecs": MONITORED["umDecs"]}, "US_RE"),
+        ({name: MONITORED[name] for name in ("umDecs", "sessRules")}, "US_RE"),
         (AREAS, "PRA_CH"),
     ],
 )
@@ -40,26 +40,6 @@ def test_a_request_for_reports_needs_its_trigger(sm, delta, trigger):
     sm.create(features="UMC NetLoc PRA")
     call = sm.notify(delta)
     assert sm.findings() == [("required-trigger-missing", call.frame, f"{NOTIFIED}/{ARMED}")]
-
-
-def test_a_new_trigger_list_must_keep_us_re_while_usage_is_monitored(sm):
-    sm.create(features="UMC", answer=MONITORED)
-    sm.notify({ARMED: ["US_RE", "QOS_NOTIF"]})
-    call = sm.notify({ARMED: ["QOS_NOTIF"]})
-    assert sm.findings() == [("required-trigger-missing", call.frame, f"{NOTIFIED}/{ARMED}")]
-
-
-def test_monitoring_ends_when_a_report_gets_no_new_threshold(sm):
-    sm.create(features="UMC", answer=MONITORED)
-    sm.report_trigger("US_RE", USAGE, answer={ARMED: None})
-    sm.delete()
-    assert graded(sm) == []
-
-
-def test_a_delete_reports_the_usage_that_is_monitored(sm):
-    sm.create(features="UMC", answer=MONITORED)
-    sm.delete()
-    assert graded(sm) == [("conditional-attribute-missing", "warning", "/accuUsageReports")]
 
 
 def test_usage_is_reported_with_its_trigger_or_with_the_failure_of_a_rule(sm):
@@ -155,13 +135,20 @@ def test_a_new_value_with_no_trigger_is_noted(sm):
     assert graded(sm) == [("conditional-attribute-missing", "note", "/repPolicyCtrlReqTriggers")]
 
 
-@pytest.mark.parametrize(
-    ("lost", "usage", "lawful"),
-    [(["voice"], {}, True), (["voice", "video"], USAGE, True), (["voice", "video"], {}, False)],
-)
-def test_usage_comes_with_the_loss_of_the_last_rule_of_its_key(sm, lost, usage, lawful):
-    rules = both(install(refUmData=["total"]), install("video", 20, refUmData=["total"]))
-    sm.create(features="UMC", answer=rules | {name: MONITORED[name] for name in ("umDecs", ARMED)})
-    call = sm.update(failure(*lost) | usage)
-    missing = ("conditional-attribute-missing", call.frame, "/accuUsageReports")
-    assert sm.findings() == ([] if lawful else [missing])
+def suspend(sm):
+    sm.create(features="PolicyUpdateWhenUESuspends", answer={ARMED: ["UE_STATUS_RESUME"]})
+    return refuse(sm.notify(install(), hold=True), SUSPENDED, "UE_STATUS_SUSPEND")
+
+
+def test_a_notification_that_the_smf_enforces_shows_that_the_ue_is_back(sm):
+    suspend(sm)
+    sm.notify(install())
+    assert sm.findings() == []
+
+
+@pytest.mark.parametrize(("data", "status"), [({}, 500), (SUSPENDED, 200)])
+def test_a_resumption_counts_when_rejected_or_sent_with_a_late_report(sm, data, status):
+    suspend(sm)
+    sm.report_trigger("UE_STATUS_RESUME", data, status=status)
+    refuse(sm.notify(install(), hold=True), SUSPENDED, "UE_STATUS_SUSPEND")
+    assert sm.findings() == []

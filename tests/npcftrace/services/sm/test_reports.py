@@ -146,3 +146,16 @@ def test_a_rule_that_a_handover_to_2g_removes_needs_no_code(sm):
     sm.create(features="2G3GIWK", answer=install())
     sm.update(failure("voice", code=None))
     assert sm.findings() == []
+
+
+def test_the_members_of_a_rule_base_may_be_reported_after_its_removal(sm):
+    sm.create(answer=rule("base"))
+    sm.notify({"pccRules": {"base": None}})
+    sm.update(failure("member"))
+    assert sm.findings() == []
+
+
+def test_a_new_rule_stays_active_when_only_its_credit_control_fails(sm):
+    sm.create()
+    sm.notify(TWO, **partly(failure("video", status="ACTIVE", code="CM_CREDIT_CON_NOT_APP")))
+    assert sm.findings() == []
