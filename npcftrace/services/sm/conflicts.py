@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from npcftrace.lifecycle.values import dig, walk
-from npcftrace.rules.conflicts import TEXT_AND_ANNEX_DIFFER
+from npcftrace.rules.conflicts import TEXT_AND_ANNEX_DIFFER, conflict
 from npcftrace.rules.rule import Fault
 from npcftrace.rules.scene import Scene
 from npcftrace.services.sm.declaration import SM
@@ -53,3 +53,10 @@ def _charging_identifier_as_in_the_table(scene: Scene) -> Iterator[Fault]:
                 "5.6.2.23",
                 explains=(at, f"{at}/{name}", f"{at}/accNetChaIdValue"),
             )
+
+
+@TEXT_AND_ANNEX_DIFFER.check("update.request", service=SM, having=("ruleReports",))
+def _code_of_the_restoration(scene: Scene) -> Iterator[Fault]:
+    for pointer, code in walk(scene.body, ("ruleReports", "*", "failureCode")):
+        if code == "RESOURCE_ALLOCATION_FAILURE" and not scene.lacks("SGWRest"):
+            yield conflict(scene, f"reports {code}", pointer, "B.3.4.9")

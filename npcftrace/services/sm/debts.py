@@ -49,9 +49,8 @@ def follow_debts(before: State, after: State, operation: Operation) -> None:
             _spend(after, frozenset(as_map(after.policy.get("umDecs"))))
         if request is not None:
             hear_debts(after, request, operation.mark(request))
-            _follow_thresholds(
-                before, after, response and response.body.get("umDecs"), request.body
-            )
+            sent = response.body.get("umDecs") if response else None
+            _follow_thresholds(before, after, sent, request.body)
 
 
 def _follow_thresholds(before: State, after: State, sent: Any, update: dict[str, Any]) -> None:

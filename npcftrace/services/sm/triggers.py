@@ -43,7 +43,7 @@ TRIGGERS: Final = (
     trigger("SAREA_CH", "userLocationInfo"),
     trigger("SCNN_CH", "", owed_for=RECOVERY_DUE),  # servNfId only if it is available
     trigger("RE_TIMEOUT", ""),
-    trigger("RES_RELEASE", "ruleReports", "RAN-NAS-Cause", "2G3GIWK", owed_for=RELEASE_DUE),
+    trigger("RES_RELEASE", "ruleReports", "RAN-NAS-Cause", owed_for=RELEASE_DUE),
     trigger("SUCC_RES_ALLO", "ruleReports"),
     trigger("RAI_CH", "userLocationInfo"),
     trigger("RAT_TY_CH", "ratType|addAccessInfo"),

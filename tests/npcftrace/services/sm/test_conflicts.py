@@ -1,4 +1,7 @@
-from tests.npcftrace.services.sm.decisions import graded
+import pytest
+
+from samples.sm import install
+from tests.npcftrace.services.sm.decisions import failure, graded
 
 
 def test_the_spelling_of_the_table_is_only_noted(sm):
@@ -27,3 +30,11 @@ def test_a_long_charging_identifier_has_another_name_in_the_table(sm):
         ("text-and-annex-differ", "/accNetChId/accNetChargIdString"),
         ("text-and-annex-differ", "/accNetChIds/0/accNetChargIdString"),
     ]
+
+
+@pytest.mark.parametrize(("features", "lawful"), [("SGWRest", True), ("", False)])
+def test_a_failed_restoration_has_a_code_that_the_enumeration_lacks(sm, features, lawful):
+    sm.create(features=features, answer=install())
+    call = sm.update(failure("voice", code="RESOURCE_ALLOCATION_FAILURE"))
+    unknown = ("enum-value-unknown", call.frame, "/ruleReports/0/failureCode")
+    assert sm.findings() == ([] if lawful else [unknown])

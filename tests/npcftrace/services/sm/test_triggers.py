@@ -32,8 +32,8 @@ def test_a_recovery_is_reported_once_for_each_failure(sm, code, cause, trigger):
     assert sm.findings() == [("trigger-not-armed", again.frame, UNARMED)]
 
 
-@pytest.mark.parametrize(("features", "lawful"), [("2G3GIWK", True), ("RAN-NAS-Cause", False)])
+@pytest.mark.parametrize(("features", "lawful"), [("2G3GIWK", True), ("", False)])
 def test_a_handover_to_2g_releases_resources_unasked(sm, features, lawful):
-    sm.create(features=features, answer=install())
+    sm.create(features=f"RAN-NAS-Cause {features}", answer=install())
     call = sm.report_trigger("RES_RELEASE", failure("voice", code=None))
     assert sm.findings() == ([] if lawful else [("trigger-not-armed", call.frame, UNARMED)])
