@@ -8,9 +8,11 @@ from npcftrace.services.sm import (
     attributes,
     conflicts,
     failures,
+    limits,
     monitoring,
     pcc_rules,
     procedures,
+    reading,
     references,
     reflective,
     reports,
@@ -22,6 +24,6 @@ from npcftrace.services.sm.declaration import SM
 
 # Importing a module of rules registers them.
 __all__ = [
-    "SM", "attributes", "conflicts", "failures", "monitoring", "pcc_rules", "procedures",
-    "references", "reflective", "reports", "revalidation", "session_rules", "usage",
+    "SM", "attributes", "conflicts", "failures", "limits", "monitoring", "pcc_rules", "procedures",
+    "reading", "references", "reflective", "reports", "revalidation", "session_rules", "usage",
 ]  # fmt: skip

@@ -135,6 +135,16 @@ def _not_quic(_: Scene, control: Object) -> str | None:
     return f"which is for MPQUIC, not {function}" if function in ("MPTCP", "ATSSS_LL") else None
 
 
+def _two_thresholds(_: Scene, mode: Object) -> str | None:
+    both = all(mode["thresValue"].get(name) is not None for name in ("rttThres", "plrThres"))
+    redundant = mode.get("steerModeValue") == "REDUNDANT" and not mode.get("steerModeInd")
+    return "but REDUNDANT takes only one of the two" if both and redundant else None
+
+
+def _above_all(_: Scene, mode: Object) -> str | None:
+    return "but it is a percentage" if mode["3gLoad"] > 100 else None
+
+
 def _has_arrival_window(_: Scene, rule: Object) -> str | None:
     windows = (dig(rule, (f"tscaiInput{way}", "burstArrivalTimeWnd")) for way in ("Ul", "Dl"))
     both = rule["capBatAdaptation"] and any(windows)
@@ -171,6 +181,8 @@ for _way in ("steerModeUl", "steerModeDl"):
     _decision_excludes(
         f"traffContDecs/*/{_way}/thresValue", "5.6.2.39", _excluded_by("steerModeInd")
     )
+    _decision_excludes(f"traffContDecs/*/{_way}/thresValue", "5.6.2.39", _two_thresholds)
+    _decision_excludes(f"traffContDecs/*/{_way}/3gLoad", "5.6.2.39", _above_all)
 _decision_excludes("traffContDecs/*/transMode", "4.2.6.2.17", _not_quic)
 _decision_excludes("pccRules/*/capBatAdaptation", "5.6.2.6", _has_arrival_window)
 _decision_excludes("lastReqUsageData/refUmIds", "5.6.2.25", _excluded_by("allUmIds"))

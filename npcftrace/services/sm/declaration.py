@@ -101,6 +101,6 @@ SM: Final = Service(
     echo=(("context",), ()),
     not_policy=frozenset({"suppFeat"}),
     mergers={"lastReqUsageData": lambda _, request: request},  # only the last one counts (4.1.7)
-    remembered=frozenset({"vplmnQos", "dnn", "invalidSupi", "pduSessionType"}),
+    remembered=frozenset({"vplmnQos", "dnn", "invalidSupi", "pduSessionType", "numOfPackFilter"}),
     hints=("smpol",),
 )

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from ipaddress import IPv4Address, IPv6Address
 from typing import Final
 
 from npcftrace.lifecycle.ipfilter import FilterError, parse_filter
 from npcftrace.lifecycle.values import dig, quote, walk
 from npcftrace.records import ERROR, NOTE, WARNING
+from npcftrace.rules.conditional import CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.rules.schema import VALUE_MALFORMED
@@ -31,7 +33,9 @@ _STEERING_NEEDS: Final = {
     "LOAD_BALANCING": "3gLoad",
     "PRIORITY_BASED": "prioAcc",
 }
+_ADDRESS_TYPES: Final = {"IPV4_ADDR": IPv4Address, "IPV6_ADDR": IPv6Address}
 _RANKED: Final = ("precedence", "flowInfos", "refQosData")
+_CONTENT: Final = (*_RANKED, "appId", "refTcData", "refChgData")
 # Not umDecs, as new thresholds follow each usage report and change nothing in a rule.
 _VERSIONED_DATA: Final = ("qosDecs", "chgDecs", "traffContDecs")
 _REFLECTIVE_PRECEDENCE: Final = range(70, 100)
@@ -142,6 +146,19 @@ def _malformed_filter(_: Scene, rule: Object) -> Iterator[Fault]:
                 yield Fault(message, f"{pointer}/{name}", "5.6.2.14", release=16)
 
 
+@content(VALUE_MALFORMED, "traffContDecs")
+def _malformed_redirection(_: Scene, control: Object) -> Iterator[Fault]:
+    for pointer, info in walk(control, ("redirectInfo",)) + walk(control, ("addRedirectInfo", "*")):
+        kind, text = info.get("redirectAddressType"), info.get("redirectServerAddress")
+        # A disabled redirection may hold what is left of an earlier one.
+        if kind in _ADDRESS_TYPES and text and info.get("redirectEnabled") is not False:
+            try:
+                _ADDRESS_TYPES[kind](text)
+            except ValueError:
+                message = f"with the redirectServerAddress {quote(text)}, which is no {kind}"
+                yield Fault(message, f"{pointer}/redirectServerAddress", "5.6.2.13")
+
+
 PRECEDENCE_INVALID = Rule(
     "precedence-invalid",
     ERROR,
@@ -221,3 +238,20 @@ def _data_changed_alone(scene: Scene) -> Iterator[Fault]:
                     change.pointer,
                 )
                 break
+
+
+@CONDITIONAL_ATTRIBUTE_MISSING.check(*DELTAS, service=SM, having=(PCC_RULES,))
+def _version_in_part(scene: Scene) -> Iterator[Fault]:
+    for change in changes(scene, PCC_RULES) if scene.has("RuleVersioning") else ():
+        version = change.sent.get("contVer")
+        if version is None or not change.old or change.old.get("contVer", version) == version:
+            continue
+        for name in [name for name in _CONTENT if name in change.now and name not in change.sent]:
+            yield Fault(
+                f"The PCF sends a new version of the rule {quote(change.key)} without its {name}. "
+                "Each version must be whole, as an earlier one may yet fail.",
+                f"{change.pointer}/{name}",
+                "4.2.6.2.14",
+                release=16,
+            )
+            break

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Final
 
 from npcftrace.lifecycle.state import UNKNOWN
-from npcftrace.lifecycle.values import either, quote, walk
+from npcftrace.lifecycle.values import dig, either, pointer_to, quote, walk
 from npcftrace.records import ERROR, NOTE, WARNING
-from npcftrace.rules.conditional import CONDITIONAL_ATTRIBUTE_MISSING
+from npcftrace.rules.conditional import ANSWER_ATTRIBUTE_MISSING, CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.http import BODY_MISSING
 from npcftrace.rules.immediate import IMMEDIATE_REPORT_WRONG
 from npcftrace.rules.rule import Fault, Rule
@@ -15,7 +15,7 @@ from npcftrace.rules.triggers import TRIGGER_DATA_MISSING
 from npcftrace.services.sm.decision import PROVISIONS, changes, held, resulting
 from npcftrace.services.sm.declaration import SM
 from npcftrace.services.sm.feedback import FORMS
-from npcftrace.services.sm.maps import MAPS, as_map, provides
+from npcftrace.services.sm.maps import MAPS, PCC_RULES, as_map, provides
 from npcftrace.services.sm.tracking import PAUSED
 
 # For each RequestedRuleDataType, the trigger that carries its report.
@@ -132,6 +132,22 @@ def _change_without_trigger(scene: Scene) -> Fault:
     name = next(name for name in _USUALLY_WITH_TRIGGER if name in scene.body)
     message = f"The SMF sends {name} without {_USUALLY_WITH_TRIGGER[name]}, so a PCF may ignore it."
     return Fault(message, f"/{SM.reported_in}", "4.2.4.2", NOTE)
+
+
+@ANSWER_ATTRIBUTE_MISSING.check("update.answer", service=SM, requested=("ueInitResReq",))
+def _rule_not_deleted(scene: Scene) -> Fault | None:
+    asked = as_map(scene.request["ueInitResReq"])
+    key = asked.get("pccRuleId", "")
+    if asked.get("ruleOp") != "DELETE_PCC_RULE" or not dig(resulting(scene, PCC_RULES), (key,)):
+        return None
+    request = scene.cite(scene.operation.mark(scene.operation.answering.request))
+    return Fault(
+        f"The PCF accepts the UE's request{request} to delete the rule {quote(key)}, but does not "
+        "set that rule to null, so it stays in force.",
+        pointer_to(PCC_RULES, key),
+        "4.2.4.17",
+        WARNING,  # a notification may yet remove it
+    )
 
 
 @BODY_MISSING.check("delete.request", service=SM, reads_body=False)

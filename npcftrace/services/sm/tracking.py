@@ -30,6 +30,7 @@ _GONE: Final = "#gone"
 """The entries that left last, as (map, key): True until the PCF itself has removed them."""
 _FORGETFUL: Final = "#forgetful"
 _HAD_PREDEFINED: Final = "#had-predefined"
+_DISAGREED: Final = "#disagreed"
 _FORMER: Final = "#former"
 """The entries that the last delta modified, as they were before it."""
 SUBSCRIBED: Final = {"subsSessAmbr": "authSessAmbr", "subsDefQos": "authDefQos"}
@@ -61,6 +62,11 @@ def was_provided(state: State, kind: str, key: str) -> bool:
 def had_predefined(state: State) -> bool:
     """An earlier form of the decision had a predefined rule."""
     return _HAD_PREDEFINED in state.context
+
+
+def may_differ(state: State) -> bool:
+    """The PCF may hold more than is in force: the SMF has refused something, or may have."""
+    return _DISAGREED in state.context or NOTIFICATION_URI not in state.context
 
 
 def recalls_all(state: State) -> bool:
@@ -136,6 +142,8 @@ def _after_rejection(before: State, operation: Operation) -> State:
     """The whole request fails (4.2.6.1), yet a rule that is reported inactive is gone."""
     name, request, response = operation.type.name, operation.request, operation.response
     state = before.copy()
+    if name in ("update", "notify"):
+        _disagree(state)
     if name == "update" and request is not None:
         # The two sides now disagree about these rules.
         _doubt(state, {report.form.kind for report in rule_reports(request)})
@@ -203,6 +211,8 @@ def _hear_update(state: State, request: Part, mark: Mark) -> None:
 
 def _hear_recovery(state: State, request: Part, mark: Mark) -> None:
     """It comes after the reports, which may still tell of the time before."""
+    if request.body.get("ueReachStatus") == "UNREACHABLE":  # the PCF then holds its changes back
+        _disagree(state)
     if request.body.get("anGwStatus"):
         _pause(state, "anGwStatus", mark)
     elif RECOVERY_DUE in state.sources:
@@ -222,6 +232,8 @@ def _hear_rule_reports(state: State, part: Part, mark: Mark, modified: bool = Tr
     for report in rule_reports(part):
         kind = report.form.kind
         rules = [(kind, key) for key in report.keys]
+        if report.status == INACTIVE or report.code is not None:
+            _disagree(state)
         if report.status == INACTIVE:
             inactive += rules
         elif modified and _failed_change(report):
@@ -241,6 +253,7 @@ def _hear_data_failures(state: State, part: Part, mark: Mark, scope: dict[str, A
     codes = data_failures(part)
     if not codes:
         return
+    _disagree(state)
     if "POLICY_PARAM_ERR" in codes:
         _doubt(state, scope.keys() - MAPS)
     kinds = [_FAILED_MAPS[code] for code in sorted(codes) if code in _FAILED_MAPS]
@@ -295,6 +308,12 @@ def _note_gone(state: State, gone: dict[Entry, bool], back: Iterable[Entry] = ()
 def _pause(state: State, reason: str, mark: Mark) -> None:
     state.context = state.context | {PAUSED: (reason, mark)}
     state.note_source(RECOVERY_DUE, mark)
+    _disagree(state)
+
+
+def _disagree(state: State) -> None:
+    if _DISAGREED not in state.context:
+        state.context = state.context | {_DISAGREED: True}
 
 
 def _forget(state: State, *names: str) -> None:

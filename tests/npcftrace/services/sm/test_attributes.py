@@ -11,6 +11,7 @@ AREA = {"praId": "1", "trackingAreaList": [TAI]}
 ROUTES = [{"dnai": "edge", "routeProfId": "a"}]
 GATEWAY = "/userLocationInfo/n3gaLocation"
 FILTERS = [{"packFiltId": "1"}]
+ADDITION = "MODIFY_PCC_RULE_AND_ADD_PACKET_FILTERS"
 SPLIT = {"steerModeValue": "LOAD_BALANCING", "3gLoad": 50, "steerModeInd": "UE_ASSISTANCE"}
 FASTEST = {"steerModeValue": "SMALLEST_DELAY"}
 WINDOW = {"burstArrivalTime": TIME, "burstArrivalTimeWnd": {"startTime": TIME, "stopTime": TIME}}
@@ -26,6 +27,10 @@ def control(**attributes):
 
 def steered(function):
     return control(steerFun=function, steerModeDl=FASTEST, transMode="STREAM_MODE")
+
+
+def redundant(**thresholds):
+    return control(steerModeDl={"steerModeValue": "REDUNDANT", "thresValue": thresholds})
 
 
 def gateway(rat, **location):
@@ -89,6 +94,11 @@ DECISIONS = [
      FORBIDDEN, "/traffContDecs/a/flowStatus"),
     ("ATSSS EnATSSS", control(steerModeUl=SPLIT | {"thresValue": {"rttThres": 1}}),
      control(steerModeUl=SPLIT), FORBIDDEN, "/traffContDecs/a/steerModeUl/thresValue"),
+    ("ATSSS EnATSSS EnATSSS_v2", redundant(rttThres=1, plrThres=1), redundant(rttThres=1),
+     FORBIDDEN, "/traffContDecs/a/steerModeDl/thresValue"),
+    ("ATSSS EnATSSS", control(steerModeUl=SPLIT | {"3gLoad": 110}),
+     control(steerModeUl=SPLIT | {"3gLoad": 100}), FORBIDDEN,
+     "/traffContDecs/a/steerModeUl/3gLoad"),
     ("ATSSS", control(steerFun="MPTCP"), control(steerFun="MPTCP", steerModeDl=FASTEST), MISSING,
      "/traffContDecs/a/steerModeUl"),
     ("ATSSS EnATSSS EnATSSS_v2", steered("MPTCP"), steered("MPQUIC"), FORBIDDEN,
@@ -113,7 +123,7 @@ UPDATES = [
     ({"repPolicyCtrlReqTriggers": ["AN_INFO"]},
      {"repPolicyCtrlReqTriggers": ["AN_INFO"], "servingNetwork": PLMN}, MISSING,
      "/userLocationInfo"),
-    (resources("DELETE_PCC_RULE"), resources("DELETE_PCC_RULE", pccRuleId="voice"), MISSING,
+    (resources(ADDITION), resources(ADDITION, pccRuleId="voice"), MISSING,
      "/ueInitResReq/pccRuleId"),
     (resources("CREATE_PCC_RULE"), resources("CREATE_PCC_RULE", reqQos={"5qi": 1}), MISSING,
      "/ueInitResReq/reqQos"),

@@ -208,3 +208,29 @@ def test_an_alternative_qos_is_known_by_the_reference_to_it(sm):
     decision = both(install(refAltQosParams=["lesser"]), lesser)
     sm.create(features="AuthorizationWithRequiredQoS", answer=decision)
     assert graded(sm) == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "faulty", "lawful"),
+    [("IPV4_ADDR", "http://192.0.2.1", "192.0.2.1"), ("IPV6_ADDR", "192.0.2.1", "2001:db8::1")],
+)
+def test_a_redirection_goes_to_an_address_of_its_type(sm, kind, faulty, lawful):
+    def redirect(address, enabled=True):
+        server = {"redirectAddressType": kind, "redirectServerAddress": address}
+        return control(redirectInfo=server | {"redirectEnabled": enabled})
+
+    sm.create(features="ADC", answer=redirect(lawful))
+    sm.notify(redirect(faulty, enabled=False))
+    assert graded(sm) == []
+    sm.notify(redirect(faulty))
+    pointer = f"{NOTIFIED}/traffContDecs/voice/redirectInfo/redirectServerAddress"
+    assert graded(sm) == [("value-malformed", "error", pointer)]
+
+
+def test_each_version_of_a_rule_is_whole(sm):
+    sm.create(features="RuleVersioning", answer=both(install(contVer=1), install("plain", 20)))
+    sm.notify(both(install(precedence=11, contVer=2), rule("plain", precedence=21)))
+    assert graded(sm) == []
+    sm.notify(rule(precedence=12, contVer=3))
+    pointer = f"{NOTIFIED}/pccRules/voice/flowInfos"
+    assert graded(sm, release=16) == [("conditional-attribute-missing", "error", pointer)]

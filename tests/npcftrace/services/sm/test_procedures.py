@@ -152,3 +152,15 @@ def test_a_resumption_counts_when_rejected_or_sent_with_a_late_report(sm, data, 
     sm.report_trigger("UE_STATUS_RESUME", data, status=status)
     refuse(sm.notify(install(), hold=True), SUSPENDED, "UE_STATUS_SUSPEND")
     assert sm.findings() == []
+
+
+@pytest.mark.parametrize(
+    ("how", "lawful"), [({"answer": remove()}, True), ({"status": 403}, True), ({}, False)]
+)
+def test_a_rule_that_the_ue_deletes_is_removed_in_the_answer(sm, how, lawful):
+    sm.create(answer=install())
+    filters = [{"packFiltId": "1"}]
+    asked = {"ruleOp": "DELETE_PCC_RULE", "pccRuleId": "voice", "packFiltInfo": filters}
+    call = sm.report_trigger("RES_MO_RE", {"ueInitResReq": asked}, **how)
+    kept = ("answer-attribute-missing", call.answer_frame, "/pccRules/voice")
+    assert sm.findings() == ([] if lawful else [kept])

@@ -48,10 +48,12 @@ def converse(sm, dice):
         return mangled(dice.choice(REPORTS) | more, dice)
 
     if dice.random() < 0.8:
-        sm.create(mangled(sm.usual_create(), dice), features=FEATURES, answer=decision())
+        request = sm.usual_create() | {"numOfPackFilter": 1}
+        sm.create(mangled(request, dice), features=FEATURES, answer=decision())
     else:
         sm.read(answer={"policy": decision()})
     for _ in range(2):
+        sm.read(answer={"policy": decision()})
         sm.update(report(), answer=decision(), status=dice.choice([200, 200, 400]))
         sm.notify(decision(), status=200, answer=[report(failureCause="PCC_RULE_EVENT")])
         refusal = report(error={"cause": "PCC_RULE_EVENT"})
