@@ -40,7 +40,7 @@ from replay.pointers import leaves, rebuilt
 _OTHER_PARTIES = frozenset(
     {"callingPartyAddrs", "calledPartyAddr", "requestPartyAddrs", "calledAssertIds"}
 )
-_WITH_ADDRESSES = frozenset({"fDescs", "packFiltCont", "codecs"})
+_WITH_ADDRESSES = frozenset({"fDesc", "fDescs", "packFiltCont", "codecs"})
 _ADDRESSES = ADDRESS_ATTRIBUTES | {
     "bssId",
     "sourceMacAddr",
@@ -48,6 +48,11 @@ _ADDRESSES = ADDRESS_ATTRIBUTES | {
     "srcMacAddrEnd",
     "destMacAddrEnd",
 }
+# A device behind the UE. Elsewhere, the names inside this attribute hold a server's address.
+_DEVICE_ADDRESS = "n3gDevAddr"
+_DEVICE_ID = "n3gDevId"
+# A problem's prose may quote a cell or an address in any spelling, and is never compared.
+_PROSE = frozenset({"title", "detail", "reason"})
 _NO_ADDRESS = re.compile(r"[0.:-]*(/[0-9]+)?")
 _LABELLED = re.compile(
     r"(?:imsi|msisdn|imeisv|imei)-[0-9]{5,16}|(?:nai|extid)-[^@/\s;]+@[A-Za-z0-9.-]*[A-Za-z0-9]"
@@ -73,11 +78,13 @@ def anonymized(flows: list[Flow]) -> bytes:
 
 
 def _readable(payload: Payload) -> Payload:
-    """Nothing can be proved of a body that is not JSON, or of an identity that is not a string."""
+    """Nothing can be proved of prose, of other text than JSON, or of an identity as a number."""
     if payload.text is not UNSET or payload.base64 is not UNSET:
         return structs.replace(payload, text=_REMOVED, base64=UNSET)
 
     def leaf(name: str, value: Any) -> Any:
+        if name in _PROSE and isinstance(value, str):
+            return _REMOVED
         return 0 if name in SUBSCRIBER_ATTRIBUTES and type(value) in (int, float) else value
 
     return structs.replace(payload, body=rebuilt(payload.body, leaf))
@@ -96,17 +103,29 @@ def _values(flows: list[Flow]) -> Iterator[tuple[str, Any]]:
             yield from leaves(payload.body)
 
 
+def _device_addresses(value: Any, within: bool = False) -> Iterator[Identity]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _device_addresses(item, within or name == _DEVICE_ADDRESS)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _device_addresses(item, within)
+    elif within and isinstance(value, str):
+        yield from addresses_in(value)
+
+
 def _originals(flows: list[Flow], texts: list[str]) -> dict[Identity, None]:
     found: list[Identity | None] = [*identities_of(flows)]
     found += [subscriber_identity(flow.ue) for flow in flows if flow.ue]
+    found += _device_addresses([payload.body for flow in flows for payload in payloads(flow)])
     for name, value in _values(flows):
-        if isinstance(value, str) and name in _OTHER_PARTIES:
+        if isinstance(value, str) and (name in _OTHER_PARTIES or name == _DEVICE_ID):
             found.append(subscriber_identity(value.partition(";")[0]))
         elif isinstance(value, str) and name in _WITH_ADDRESSES:
             found += addresses_in(value)
         elif isinstance(value, str) and name in _ADDRESSES and not _NO_ADDRESS.fullmatch(value):
             # One that is misspelled, such as a MAC address with colons, still tells who it is.
-            found += list(addresses_in(value)) or [subscriber_identity(value)]
+            found += list(addresses_in(value)) or [subscriber_identity(value.partition("/")[0])]
     # A rule that is pushed later comes from an AF, even if its app session is not in the file.
     pushed = (step.request.body for flow in flows for step in flow.steps if step.sender == PCF)
     for name, value in leaves(list(pushed)):
@@ -151,7 +170,7 @@ def _pseudonym(form: str, old: str, number: int, kept: int) -> str:
 
 
 def _prove(flows: list[Flow], names: dict[Identity, str], places: Places) -> None:
-    strike = Renaming(dict.fromkeys(names, "0::"))
+    strike = Renaming(dict.fromkeys(names, "1::"))
     # A plain search too, so that a gap in how text is split cannot hide from its own check.
     long = {old for form, old in names if form in (DIGITS, MAC) and len(old) >= UNMISTAKABLE}
     lengths = {len(old) for old in long}

@@ -48,7 +48,8 @@ _HEX = "[0-9a-fA-F]"
 _TOKEN = re.compile(
     rf"(?P<mac>(?<![0-9A-Za-z]){_HEX}{{2}}(?:-{_HEX}{{2}}){{5}}(?!{_HEX}))"
     r"|(?P<ipv4>(?<![0-9])(?:[0-9]{1,3}\.){3}[0-9]{1,3}(?![0-9]))"
-    rf"|(?P<ipv6>(?<![0-9a-fA-F:]){_HEX}{{1,4}}(?::{_HEX}{{0,4}}){{2,7}})"
+    rf"|(?P<ipv6>(?<![0-9a-fA-F:]){_HEX}{{1,4}}(?::{_HEX}{{0,4}}){{2,7}}(?<!{_HEX}:)"
+    rf"|(?<![0-9A-Za-z:]):(?::{_HEX}{{1,4}}+){{1,7}}+(?!\.[0-9]))"  # but not ::ffff:192.0.2.1
     r"|(?P<digits>(?<![0-9])[0-9]{5,}+(?! [KMGT]?bps))"
 )
 _LABEL = re.compile(r"^(imsi|msisdn|imeisv|imei|nai|extid|gci|gli|mac|eui|sips?|tel)[-:]\+?")

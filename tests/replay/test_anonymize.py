@@ -35,6 +35,9 @@ def with_request(**attributes):
         ("pei", "mac-00-00-5E-00-53-07", "53-07", r"mac(-[0-9a-f]{2}){6}"),
         ("ipv4Address", "198.51.100.7", "198.51.100.7", r"(\d+\.){3}\d+"),
         ("ipv6AddressPrefix", "2001:db8:7::/48", "db8:7", r"[0-9a-f:]+::/48"),
+        ("ueIpv6", "::3", "::3", r"[0-9a-f:]+"),
+        ("ipv6AddressPrefix", "::ab:cd/128", "ab:cd", r"[0-9a-f:]+/128"),
+        ("ueIpv6", "::ffff:198.51.100.7", "51.100", r"::ffff:(\d+\.){3}\d+"),
         ("tac", "00ab12", "ab12", r"[0-9A-F]{6}"),
         ("nrCellId", "0000abc10", "abc10", r"[0-9A-F]{9}"),
         ("eNbId", "MacroeNB-34B89", "34B89", r"MacroeNB-[0-9A-F]{5}"),
@@ -58,6 +61,10 @@ def test_value_is_replaced_in_valid_form(name, value, secret, form):
         ({"ueMac": "00:00:5e:00:53:07"}, "53:07"),
         ({"ipv4AddrList": ["198.51.100.0/24"]}, "198.51"),
         ({"note": "impu-sip:someone@example.org"}, "someone"),
+        ({"ethfDescs": [{"fDesc": "permit out ip from any to 198.51.100.7"}]}, "198.51"),
+        ({"device": {"n3gDevAddr": {"ipv4Addr": "198.51.100.7"}}}, "198.51"),
+        ({"device": {"n3gDevId": "kitchen-tablet"}}, "kitchen"),
+        ({"ueIpv6": "2001:db8:7::1", "note": "2001:db8:7::1: gone"}, "db8:7"),
     ],
 )
 def test_what_is_nested_or_off_the_data_model_is_replaced_too(attributes, secret):
@@ -104,6 +111,16 @@ def test_body_that_cannot_be_read_is_removed():
     flow = am_flow()
     flow.steps[0].response = Response(400, text='{"tac": "00ab12"')
     assert "ab12" not in anonymized(flow)[0]
+
+
+def test_prose_of_a_problem_is_removed():
+    flow = with_request(tac="00ab12", ueIpv6="2001:db8:7::1")
+    invalid = [{"param": "/tac", "reason": "0xab12 is barred"}]
+    problem = {"title": "TAC[00ab12]", "detail": "UE:2001:db8:7::1", "invalidParams": invalid}
+    flow.steps[0].response = Response(403, body=problem | {"cause": "USER_UNKNOWN"})
+    text = anonymized(flow)[0]
+    assert not re.search("ab12|db8:7", text)
+    assert "USER_UNKNOWN" in text
 
 
 def test_anonymized_flows_still_play():
