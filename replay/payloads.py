@@ -112,8 +112,14 @@ def _members(message: Message) -> dict[str, Any]:
     if body and message.headers_complete:
         kept.setdefault("content-type", "")  # so that none is made up
     try:
-        text = without_credentials(body.decode())
+        text = body.decode()
     except UnicodeDecodeError:
-        return {"headers": kept, "base64": body}
-    value = decode(text.encode())
-    return {"headers": kept, **({"text": text} if isinstance(value, Opaque) else {"body": value})}
+        cleaned = without_credentials(body.decode("latin-1"))
+        return {"headers": kept, "base64": cleaned.encode("latin-1")}
+    value = decode(body)
+    if isinstance(value, Opaque):
+        return {"headers": kept, "text": without_credentials(text)}
+    # In its plainest spelling, since some encoders escape the "/" and the "&" of a URI.
+    plain = encode(value).decode() if "\\" in text else text
+    cleaned = without_credentials(plain)
+    return {"headers": kept, "body": value if cleaned == plain else decode(cleaned.encode())}
