@@ -24,7 +24,7 @@ from replay.flows import (
     location_of,
     resource_of,
 )
-from replay.http2.client import NoAnswer
+from replay.http2.client import NoAnswer, Refused
 from replay.http2.origin import Origin, Url, last_segment
 from replay.http2.server import Server
 from replay.http2.tap import Tap
@@ -221,8 +221,9 @@ class _Player:
     async def _creating(self, sending: Awaitable[Exchange]) -> Exchange:
         try:
             return await sending
-        except (NoAnswer, asyncio.CancelledError):
-            self._run.problem(_UNKNOWN_RESOURCE.format("no answer"))
+        except (NoAnswer, asyncio.CancelledError) as error:
+            if not isinstance(error, Refused):
+                self._run.problem(_UNKNOWN_RESOURCE.format("no answer"))
             raise
 
     def _give_callbacks(self, association: _Association, mailbox: Mailbox, step: Step) -> None:

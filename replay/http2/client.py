@@ -25,7 +25,7 @@ class NoAnswer(Exception):
     """A request got no usable response. The message says why."""
 
 
-class _Refused(NoAnswer):
+class Refused(NoAnswer):
     """The server is known not to have acted on the request, so it is safe to send again."""
 
 
@@ -53,7 +53,7 @@ class _ClientPeer(Peer):
         self, headers: Headers, body: bytes, token: str | None, timeout: float
     ) -> Exchange:
         if not self.usable:
-            raise _Refused(_ENDED_EARLY)
+            raise Refused(_ENDED_EARLY)
         call = _Call(headers, body, token, self.loop.create_future())
         timer = self.loop.call_later(timeout, self._time_out, call, timeout)
         self._queued.append(call)
@@ -111,7 +111,7 @@ class _ClientPeer(Peer):
         while self._queued:
             call = self._queued.popleft()
             if not call.answer.done():
-                call.answer.set_exception(_Refused(_ENDED_EARLY))
+                call.answer.set_exception(Refused(_ENDED_EARLY))
 
     def _time_out(self, call: _Call, timeout: float) -> None:
         if call.exchange is not None:
@@ -143,16 +143,18 @@ class _ClientPeer(Peer):
 
     def on_reset(self, stream: int, code: int) -> None:
         if code == ErrorCodes.REFUSED_STREAM:
-            self._finish(stream, REFUSED, _Refused("the stream was refused"))
+            self._finish(stream, REFUSED, Refused("the stream was refused"))
         else:
-            name = code.name if isinstance(code, ErrorCodes) else f"error {code}"
-            self._finish(stream, RESET, NoAnswer(f"the stream was reset with {name}"))
+            self._finish(stream, RESET, NoAnswer(f"the stream was reset with {_name(code)}"))
 
-    def on_goaway(self, last_stream: int) -> None:
+    def on_goaway(self, last_stream: int, code: int) -> None:
+        if code != ErrorCodes.NO_ERROR:
+            self.failure = f"it sent GOAWAY with {_name(code)}"
+        refusal = self.failure or "the request was turned away with GOAWAY"
         self.rotated = last_stream > 0
         self._retire()
         for stream in [stream for stream in self._open if stream > last_stream]:
-            self._finish(stream, REFUSED, _Refused("the request was turned away with GOAWAY"))
+            self._finish(stream, REFUSED, Refused(refusal))
         self.loop.call_soon(self._move_on)
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -195,7 +197,7 @@ class Client:
             peer = await self._peer()
             try:
                 return await peer.call(fields, body, token, self._timeout)
-            except _Refused:
+            except Refused:
                 # A server that rotates its connections is making progress, however often this
                 # request is the one left over.
                 attempt += not peer.rotated
@@ -230,7 +232,7 @@ class Client:
                     server_hostname=self.origin.host if self._tls else None,
                 )
                 self._peers = [old for old in self._peers if not old.transport.is_closing()]
-                if await peer.greeted:
+                if await peer.greeted and not peer.failure:
                     self._peers.append(peer)
                     return peer
             reason = f"no HTTP/2 handshake: {peer.failure}"
@@ -253,6 +255,10 @@ def _strike_token(answer: Message, token: str | None) -> None:
     """A peer that rejects a token may quote it. The length stays, as `content-length` gives it."""
     if token and len(token) >= _SHORTEST_SECRET:
         answer.body = answer.body.replace(token.encode(), b"*" * len(token))
+
+
+def _name(code: int) -> str:
+    return next((known.name for known in ErrorCodes if known == code), f"error {code}")
 
 
 def _describe(error: Exception) -> str:

@@ -13,10 +13,12 @@ from dissect.sbi.codings import CodingError, remove_codings
 from dissect.sbi.messages import Connection, Endpoint, Message
 from replay.credentials import CREDENTIAL_HEADERS
 from replay.http2 import limits
-from replay.http2.machine import Machine
+from replay.http2.machine import Machine, WrongLength
 from replay.http2.tap import Tap, now
 
 Headers = dict[str, str]
+
+_PARTS_OF_AN_ANSWER = (events.ResponseReceived, events.DataReceived, events.StreamEnded)
 
 
 @dataclass(slots=True)
@@ -51,7 +53,7 @@ class Peer(asyncio.Protocol):
     def on_reset(self, stream: int, code: int) -> None:
         """The other end has reset a stream."""
 
-    def on_goaway(self, last_stream: int) -> None:
+    def on_goaway(self, last_stream: int, code: int) -> None:
         """The other end takes no more streams."""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -73,12 +75,16 @@ class Peer(asyncio.Protocol):
             return
         self.read_at = now()
         try:
-            received = self.machine.receive_data(data)
+            self.machine.receive_data(data)
         # h2 lets a few malformed frames through as a ValueError or a failed assertion.
         except (H2Error, ValueError, AssertionError) as error:
             self.give_up(f"it sent invalid HTTP/2 ({str(error)[:100] or type(error).__name__})")
+            # The answers before the fault count, and may name associations that must be deleted.
+            for event in self.machine.take_events():
+                if self.machine.config.client_side and isinstance(event, _PARTS_OF_AN_ANSWER):
+                    self._dispatch(event)
             return
-        for event in received:
+        for event in self.machine.take_events():
             self._dispatch(event)
         self.flush_soon()
 
@@ -104,7 +110,10 @@ class Peer(asyncio.Protocol):
             self._forget(event.stream_id)
             self.on_reset(event.stream_id, event.error_code)
         elif isinstance(event, events.ConnectionTerminated):
-            self.on_goaway(event.last_stream_id or 0)
+            self.on_goaway(event.last_stream_id or 0, event.error_code or 0)
+        elif isinstance(event, WrongLength):
+            self._forget(event.stream_id)
+            self.on_unusable(event.stream_id, "its body does not match its content-length")
 
     def _gather(self, stream: int, data: bytes) -> None:
         incoming = self.incoming.get(stream)

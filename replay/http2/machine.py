@@ -1,4 +1,4 @@
-"""h2's state machine, set up for speed and for a graceful GOAWAY."""
+"""h2's state machine, set up for speed, and to lose no more than a fault has spoilt."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -6,10 +6,12 @@ from typing import Any
 
 from h2.config import H2Configuration
 from h2.connection import H2Connection
+from h2.errors import ErrorCodes
 from h2.events import ConnectionTerminated, Event
+from h2.exceptions import InvalidBodyLengthError
 from h2.settings import SettingCodes, Settings
 from hpack import Encoder, NeverIndexedHeaderTuple
-from hyperframe.frame import Frame, GoAwayFrame
+from hyperframe.frame import DataFrame, Frame, GoAwayFrame
 
 from replay.http2 import limits
 
@@ -34,6 +36,13 @@ class _StatelessEncoder(Encoder):
         return resized + b"".join(map(_encode_field, headers))
 
 
+class WrongLength(Event):
+    """A body does not have the length that its header gives. Its stream has been reset."""
+
+    def __init__(self, stream_id: int) -> None:
+        self.stream_id = stream_id
+
+
 class Machine(H2Connection):
     def __init__(self, client_side: bool) -> None:
         # What we send was checked when the flow file was read. What we receive is checked as far
@@ -47,6 +56,7 @@ class Machine(H2Connection):
                 normalize_inbound_headers=False,
             )
         )
+        self._events: list[Event] = []
         self.encoder = _StatelessEncoder()
         self.decoder.max_header_list_size = limits.HEADER_BYTES
         self.local_settings = Settings(
@@ -62,6 +72,24 @@ class Machine(H2Connection):
     def start(self) -> None:
         self.initiate_connection()
         self.increment_flow_control_window(_WINDOW - _DEFAULT_WINDOW)
+
+    def take_events(self) -> list[Event]:
+        """In place of the result of `receive_data`, which is lost when a later frame is invalid."""
+        events, self._events = self._events, []
+        return events
+
+    def _receive_frame(self, frame: Frame) -> list[Event]:
+        self._events += super()._receive_frame(frame)
+        return []
+
+    def _receive_data_frame(self, frame: DataFrame) -> tuple[list[Frame], list[Event]]:
+        try:
+            return super()._receive_data_frame(frame)
+        except InvalidBodyLengthError:
+            # h2 would end the connection, but only this message is malformed (RFC 9113 8.1.1).
+            self.reset_stream(frame.stream_id, ErrorCodes.PROTOCOL_ERROR)
+            self.acknowledge_received_data(frame.flow_controlled_length, frame.stream_id)
+            return [], [WrongLength(frame.stream_id)]
 
     def _receive_goaway_frame(self, frame: GoAwayFrame) -> tuple[list[Frame], list[Event]]:
         # h2 would refuse every later frame, but the streams up to the last one named may still

@@ -126,10 +126,11 @@ class _ServerPeer(Peer):
         headers = {":status": str(reply.status), **reply.headers}
         if reply.body:
             headers["content-length"] = str(len(reply.body))
+        body = b"" if message.headers[":method"] == "HEAD" else reply.body
         try:
-            self.send(stream, headers, reply.body)
+            self.send(stream, headers, body)
         except H2Error:  # the caller reset the stream in the same read
             self.tap.end(exchange, CANCELLED)
         else:
-            exchange.response = self.tap.message(headers, reply.body)
+            exchange.response = self.tap.message(headers, body)
             self.tap.end(exchange, ANSWERED)

@@ -2,14 +2,16 @@ import asyncio
 import gzip
 
 import pytest
-from hyperframe.frame import GoAwayFrame
+from hyperframe.frame import GoAwayFrame, SettingsFrame
 
+from replay.errors import Unreachable
 from replay.http2.client import Client, NoAnswer
 from replay.http2.origin import parse_url
 from replay.http2.tap import Tap
 from replay.http2.tls import client_context
 from tests.replay.certificates import issue
-from tests.replay.peers import Scripted, nghttpd
+from tests.replay.peers import Scripted, messages, nghttpd, pcf, replay
+from tests.replay.recordings import am_flow, many
 
 
 def fetch(url, count=1, body=b"", tls=None):
@@ -81,3 +83,47 @@ def test_request_that_may_have_been_acted_on_is_not_sent_again():
 def test_content_coding_is_removed():
     with Scripted(lambda c: c.answer(200, gzip.compress(b"ok"), content_encoding="gzip")) as peer:
         assert fetch(peer.url) == [b"ok"]
+
+
+def test_wrong_content_length_spoils_only_its_own_answer():
+    lawful = pcf()
+
+    def script(call):
+        if call.stream == 1:
+            call.answer(400, b"too long", content_length="3")
+        else:
+            lawful(call)
+
+    with Scripted(script) as peer:
+        run = replay(many(3, "delete"), peer.url)
+    assert messages(run) == ["the answer was dropped: its body does not match its content-length"]
+    assert len(peer.links) == 1
+
+
+def test_answer_in_the_same_read_as_garbage_is_kept():
+    def script(call):
+        call.link.h2.send_headers(call.stream, [(":status", "204")], end_stream=True)
+        data_on_stream_0 = bytes(9)
+        call.link.transport.write(call.link.h2.data_to_send() + data_on_stream_0)
+
+    with Scripted(script) as peer:
+        assert fetch(peer.url) == [b""]
+
+
+@pytest.mark.parametrize("acted", [False, True])
+def test_error_code_of_a_goaway_is_reported(acted):
+    def script(call):
+        away = GoAwayFrame(last_stream_id=call.stream if acted else 0, error_code=11)
+        call.link.transport.write(away.serialize())
+        call.link.transport.close()
+
+    with Scripted(script) as peer:
+        run = replay([am_flow()], peer.url)
+    assert messages(run) == ["it sent GOAWAY with ENHANCE_YOUR_CALM"]
+    assert any("may hold an association" in note for note in run.problems) == acted
+
+
+def test_goaway_with_an_error_for_a_greeting_is_no_handshake():
+    greeting = SettingsFrame().serialize() + GoAwayFrame(error_code=12).serialize()
+    with Scripted(greeting=greeting) as peer, pytest.raises(Unreachable, match="INADEQUATE_SEC"):
+        fetch(peer.url)

@@ -114,3 +114,15 @@ def test_request_that_is_reset_at_once_does_no_harm():
 def test_port_in_use_is_a_clear_error():
     with Scripted() as holder, pytest.raises(ReplayError, match="address already in use"):
         asyncio.run(Server(None, Tap(), print).open(Listen(port=holder.port), "127.0.0.1"))
+
+
+def test_wrong_content_length_drops_only_that_request():
+    met, reported = served(post(b"{}", ("content-length", "3")))
+    assert met == StreamReset
+    assert "content-length" in reported
+
+
+def test_answer_to_head_has_no_body():
+    head = [(":method", "HEAD"), *HEAD[1:]]  # h2 refuses a body in the answer to this
+    met = served(lambda caller: caller.h2.send_headers(1, head, end_stream=True))
+    assert met == (ResponseReceived, "")
