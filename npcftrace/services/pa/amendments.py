@@ -26,6 +26,7 @@ from npcftrace.services.pa.events import (
     EVENTS,
     USAGE_REPORT,
     flow_subscriptions,
+    has_ended,
     is_one_time,
 )
 
@@ -124,8 +125,20 @@ def _update(before: State, after: State, operation: Operation) -> None:
         _end_subscription(after)
     if MEDIA in patch and REMOVED in after.context:
         _note_removals(after, patch[MEDIA])
+    if MEDIA in patch and _revives_leftovers(before, after, patch[MEDIA]):
+        after.unsure |= {MEDIA}
     if MEDIA in patch or request.spoilt:
         _note_versions(before, after)
+
+
+def _revives_leftovers(before: State, after: State, media: dict[str, Any]) -> bool:
+    """A PCF may merge into a REMOVED component that is provided again, or start it afresh."""
+    for key, sent in media.items():
+        if has_ended(dig(before.policy, (MEDIA, key))):
+            merged = dig(after.policy, (MEDIA, key))
+            if merged and not has_ended(merged) and merged != merge(None, sent):
+                return True
+    return False
 
 
 def _note_versions(before: State, after: State) -> None:

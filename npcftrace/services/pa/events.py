@@ -75,6 +75,11 @@ EVENTS: Final = {
 }  # fmt: skip
 
 
+def has_ended(media: Any) -> bool:
+    """A component or a flow whose fStatus is REMOVED stays in the context, but counts no more."""
+    return type(media) is dict and media.get("fStatus") == "REMOVED"
+
+
 def flow_subscriptions(media: Any) -> Iterator[Any]:
     """Those in the sub-components of a map of media components."""
     return (found for _, found in walk(media, ("*", "medSubComps", "*", SUBSCRIPTION)))

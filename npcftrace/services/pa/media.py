@@ -16,7 +16,7 @@ from npcftrace.rules.scene import Scene
 from npcftrace.rules.versions import CONTENT_VERSION_NOT_RENEWED
 from npcftrace.services.pa.amendments import VERSIONS
 from npcftrace.services.pa.declaration import MEDIA, PA
-from npcftrace.services.pa.events import MONITORING
+from npcftrace.services.pa.events import MONITORING, has_ended
 from npcftrace.services.pa.pieces import PROVISIONS, Piece, components, sub_components
 
 _SIGNALLING: Final = "AF_SIGNALLING"
@@ -122,7 +122,7 @@ def _empty_alternatives(component: Piece) -> Iterator[Fault]:
 
 def _incomplete_signalling(flow: Piece) -> Iterator[Fault]:
     """Flow 0 only subscribes to the status of the path (4.2.6.7)."""
-    if flow.sent.get("fNum") and flow.sent.get("fStatus") != "REMOVED":
+    if flow.sent.get("fNum") and not flow.is_removed:
         if flow.in_force("fDescs") is None and flow.scene.has("ProvAFsignalFlow"):
             message = "The AF provisions a signalling flow with no fDescs to describe it."
             yield Fault(message, f"{flow.pointer}/fDescs", "4.2.2.16")
@@ -161,7 +161,7 @@ def _stale_version(scene: Scene) -> Iterator[Fault]:
         return
     for component in components(scene):
         old = dig(scene.state.get(MEDIA), component.path[1:])
-        if not old or "contVer" not in old or component.sent.get("fStatus") == "REMOVED":
+        if not old or "contVer" not in old or has_ended(old) or component.is_removed:
             continue
         new = merge(old, component.sent)
         if new != old and new.get("contVer") == old["contVer"]:
@@ -171,7 +171,7 @@ def _stale_version(scene: Scene) -> Iterator[Fault]:
                 f"contVer {old['contVer']}{scene.cite(scene.state.source(MEDIA))}.",
                 f"{component.pointer}/contVer",
             )
-        elif new != old and old.get("fStatus") != "REMOVED":
+        elif new != old:
             yield from _reused_version(scene, component)
 
 
@@ -186,10 +186,10 @@ def _reused_version(scene: Scene, component: Piece) -> Iterator[Fault]:
 def _partial_version(scene: Scene) -> Iterator[Fault]:
     for component in components(scene):
         sent = component.sent
-        if "contVer" not in sent or sent.get("fStatus") == "REMOVED":
+        if "contVer" not in sent or component.is_removed:
             continue
         old = dig(scene.state.get(MEDIA), component.path[1:])
-        if not old or old.get("contVer") in (None, sent["contVer"]):
+        if not old or has_ended(old) or old.get("contVer") in (None, sent["contVer"]):
             continue
         omitted = [name for name in old if name not in sent]
         if omitted and scene.has("MediaComponentVersioning") and not scene.part.spoilt:
@@ -232,7 +232,7 @@ def _marking_beside_monitoring(scene: Scene) -> Iterator[Fault]:
             continue
         for key, flow in (component.in_force("medSubComps") or EMPTY).items():
             new = component.sent.get("l4sInd") or key in asking
-            if new and _monitors_congestion(dig(flow, (SUBSCRIPTION,))):
+            if new and not has_ended(flow) and _monitors_congestion(dig(flow, (SUBSCRIPTION,))):
                 below = ("medSubComps", key, SUBSCRIPTION) if key in asking else ("l4sInd",)
                 yield Fault(
                     "The AF asks for both L4S marking and congestion monitoring in one media "

@@ -5,9 +5,10 @@ from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
 from npcftrace.lifecycle.operation import EMPTY
-from npcftrace.lifecycle.values import pointer_to
+from npcftrace.lifecycle.values import dig, pointer_to
 from npcftrace.rules.scene import Scene
 from npcftrace.services.pa.declaration import CONTEXT, MEDIA
+from npcftrace.services.pa.events import has_ended
 
 PROVISIONS: Final = ("create.request", "update.request")
 
@@ -25,6 +26,12 @@ class Piece(NamedTuple):
     @property
     def is_component(self) -> bool:
         return self.path[-2:-1] == (MEDIA,)
+
+    @property
+    def is_removed(self) -> bool:
+        """The request ends it, or its component, by fStatus. What else it holds has no effect."""
+        of_component = dig(self.scene.policy, self.path[:2]) if self.path else None
+        return has_ended(self.sent) or has_ended(of_component)
 
     def in_force(self, name: str) -> Any:
         """A member after the request: its value, None if it is surely absent, or UNKNOWN."""

@@ -71,7 +71,7 @@ def _subscriptions(scene: Scene) -> Iterator[Subscription]:
         return
     for piece in all_pieces(scene):
         sent = piece.sent.get(SUBSCRIPTION)
-        if type(sent) is dict and not piece.is_component:
+        if type(sent) is dict and not piece.is_component and not piece.is_removed:
             whole = partial(piece.in_force, SUBSCRIPTION)
             yield Subscription(f"{piece.pointer}/{SUBSCRIPTION}", sent, whole, bool(piece.path))
 
@@ -203,7 +203,7 @@ def _no_companion(scene: Scene) -> Iterator[Fault]:
         name: _COMPANIONS[name]
         for component in components(scene)
         for name in _COMPANIONS
-        if component.sent.get(name)
+        if component.sent.get(name) and not component.is_removed
     }
     if any(walk(scene.policy, (SUBSCRIPTION, "usgThres", "*"))):
         wanted["usgThres"] = (USAGE_REPORT,), "4.2.2.5"

@@ -180,3 +180,35 @@ def test_l4s_excludes_congestion_monitoring(pa):
         ("attribute-forbidden", monitoring.frame, FLOW + "/evSubsc"),
         ("attribute-forbidden", marking.frame, "/ascReqData/medComponents/2/l4sInd"),
     ]
+
+
+def test_a_removed_component_may_start_afresh(pa):
+    pa.create({"medComponents": audio(contVer=1, mirBwUl="1 Kbps")}, "MediaComponentVersioning")
+    pa.update({"medComponents": {"1": {"medCompN": 1, "fStatus": "REMOVED"}}})
+    pa.update({"medComponents": audio(contVer=1)})
+    pa.update({"medComponents": audio(contVer=2, marBwUl="1 Mbps")})
+    assert pa.findings(notes=True) == []
+
+
+def test_what_a_removed_component_held_excludes_nothing(pa):
+    pa.create({"medComponents": audio(rTLatencyInd=True)}, "RTLatency")
+    pa.update({"medComponents": audio(fStatus="REMOVED")})
+    pa.update({"medComponents": audio(rTLatencyIndCorreId={"sharedKey": 1})})
+    assert pa.findings(notes=True) == []
+
+
+def test_a_removed_signalling_flow_needs_no_filter(pa):
+    pa.create(signalling(0, 1), "IMS_SBI ProvAFsignalFlow")
+    removal = signalling(0, 1, fDescs=None)
+    removal["medComponents"]["0"]["fStatus"] = "REMOVED"
+    pa.update(removal)
+    assert pa.findings(notes=True) == []
+
+
+def test_l4s_may_replace_a_removed_flow_that_monitored_congestion(pa):
+    congestion = monitored("CONGESTION", "UPLINK_CONGESTION")
+    features = "EnhancedSubscriptionToNotification QoSMonitoring EnQoSMon L4S"
+    pa.create({"medComponents": audio(medSubComps=congestion)}, features, "L4S_SUPP")
+    flows = flow(1, fStatus="REMOVED") | flow(2)
+    pa.update({"medComponents": audio(l4sInd="UL", medSubComps=flows)})
+    assert pa.findings(notes=True) == []

@@ -138,3 +138,11 @@ def test_a_threshold_needs_the_usage_event(pa):
     create = pa.create({"evSubsc": pa.subscription("PLMN_CHG", **THRESHOLD)}, FEATURES)
     pa.update({"evSubsc": pa.subscription("PLMN_CHG", usgThres={"totalVolume": None})})
     assert pa.findings() == [("event-subscription-missing", create.frame, AT + "events")]
+
+
+def test_removed_media_needs_no_subscription(pa):
+    more = {"qosReference": "hd", "altSerReqs": ["sd"]}
+    events = "QOS_NOTIF SUCCESSFUL_RESOURCES_ALLOCATION"
+    pa.create({"medComponents": audio(**more)}, FEATURES, events)
+    pa.update({"medComponents": audio(fStatus="REMOVED", **more), "evSubsc": None})
+    assert pa.findings(notes=True) == []
