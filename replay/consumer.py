@@ -61,7 +61,11 @@ class _Association(Playing):
         if not path.startswith(RESOURCE):
             path = target.path + path
         path = path.replace(ID, last_segment(self.resource.path))
-        return Url(self.resource.origin, path.replace(RESOURCE, self.resource.path.rstrip("/")))
+        resource, _, query = self.resource.path.partition("?")
+        path = path.replace(RESOURCE, resource.rstrip("/"))
+        if query:
+            path += ("&" if "?" in path else "?") + query
+        return Url(self.resource.origin, path)
 
 
 def playable(flows: list[Flow]) -> list[Flow]:
@@ -213,7 +217,7 @@ class _Player:
         if exchange is None or exchange.response is None:
             association.given_up = "an earlier request got no answer"
             return
-        self._follow(association, step, url, exchange.response)
+        self._follow(association, step, exchange, exchange.response)
         result = association.check_response(index, exchange)
         if self._settings.keep_live and result.differences:
             result.live = baseline.live_response(association, step, exchange.response)
@@ -236,20 +240,26 @@ class _Player:
         body = association.outgoing(request)
         return self._sender.send(association.flow, request, url, body)
 
-    def _follow(self, association: _Association, step: Step, url: Url, response: Message) -> None:
+    def _follow(
+        self, association: _Association, step: Step, exchange: Exchange, response: Message
+    ) -> None:
         """Keeps track of what exists on the PCF."""
         status, location = int(response.headers[":status"]), response.headers.get("location")
         if step.operation == DELETE and _is_gone(status):
             self._alive.pop(association, None)
-        elif step.operation == CREATE and status < 300 and location:
-            association.resource = self._sender.located(resource_of(location), url)
+        if step.operation != CREATE:
+            return
+        if status < 300 and location:
+            association.resource = self._sender.located(resource_of(location), exchange)
+        if association.resource is not None:
             association.learn_id(last_segment(association.resource.path))
             association.aliases.root = str(self._target)
             self._alive[association] = None
-        elif step.operation == CREATE:
+        else:
             association.given_up = "the association was not created"
             if status == 201:
-                self._run.problem(_UNKNOWN_RESOURCE.format("no Location"))
+                fault = "a Location with no id" if location else "no Location"
+                self._run.problem(_UNKNOWN_RESOURCE.format(fault))
 
     async def _notification(
         self, association: _Association, mailbox: Mailbox, index: int, origin: float

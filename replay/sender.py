@@ -8,7 +8,7 @@ from dissect.sbi.messages import Exchange
 from replay.errors import ReplayError
 from replay.flows import Flow, Request
 from replay.http2.client import Client
-from replay.http2.origin import Origin, Url, parse_url, split_api_root
+from replay.http2.origin import Origin, Url, parse_url, path_of, split_api_root
 from replay.http2.tap import Tap
 from replay.http2.tls import client_context
 from replay.nrf import Nrf
@@ -16,6 +16,7 @@ from replay.payloads import as_path, sendable
 
 _REDIRECTS = ("307", "308")
 _MOST_REDIRECTS = 3
+_TARGET_API_ROOT = "3gpp-sbi-target-apiroot"
 _MOST_CLIENTS = 512
 
 
@@ -57,14 +58,23 @@ class Sender:
         host = origin.authority.rpartition(":")[0]
         return not self._allowed.isdisjoint((origin.host, host, origin.authority))
 
-    def located(self, location: str, base: Url) -> Url:
-        """Where to send what belongs to a Location. A foreign one keeps only its path."""
+    def located(self, location: str, exchange: Exchange) -> Url | None:
+        """Where to send what belongs to a Location. A foreign one keeps only its path.
+
+        None if it names the collection or something above it, which must never get a DELETE.
+        """
+        base, location = _url_of(exchange), location.partition("#")[0]
+        if base is None:
+            return None
         url = parse_url(location)
         if url is None:
             # RFC 3986 5.2: a reference may also start at the authority, or at the last segment.
-            url = parse_url(f"{base.origin.scheme}:{location}") or Url(base.origin, location)
-            if not url.path.startswith("/"):
-                url = Url(base.origin, f"{base.path.rpartition('/')[0]}/{location}")
+            path = path_of(location)  # an authority that cannot be parsed is a foreign one
+            if path and not path.startswith("/"):
+                path = f"{base.path.rpartition('/')[0]}/{path}"
+            url = parse_url(f"{base.origin.scheme}:{location}") or Url(base.origin, path)
+        if _folder(base.path).startswith(_folder(url.path)):
+            return None
         return Url(url.origin if self.permits(url.origin) else base.origin, as_path(url.path))
 
     async def connect(self) -> str:
@@ -107,7 +117,7 @@ class Sender:
         if scp is None:
             return self._client(url.origin, None), url.path or "/", {}
         prefix, path = split_api_root(url.path)
-        routing = {"3gpp-sbi-target-apiroot": f"{url.origin}{prefix}"}
+        routing = {_TARGET_API_ROOT: f"{url.origin}{prefix}"}
         return self._client(scp.origin, None), scp.path + path, routing
 
     def _client(self, origin: Origin, address: str | None) -> Client:
@@ -129,3 +139,17 @@ class Sender:
             client.close()
         if self.nrf is not None:
             await self.nrf.close()
+
+
+def _url_of(exchange: Exchange) -> Url | None:
+    """Where a request went in the end, after any redirect and beyond any SCP."""
+    assert exchange.request is not None
+    headers = exchange.request.headers
+    if _TARGET_API_ROOT in headers:
+        return parse_url(headers[_TARGET_API_ROOT] + split_api_root(headers[":path"])[1])
+    return parse_url(f"{headers[':scheme']}://{headers[':authority']}{headers[':path']}")
+
+
+def _folder(path: str) -> str:
+    """Without the deployment's prefix, which a Location need not share with its request."""
+    return split_api_root(path.partition("?")[0])[1].rstrip("/") + "/"

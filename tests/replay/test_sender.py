@@ -35,6 +35,42 @@ def test_relative_location_is_resolved(location):
     assert peer.lines[1] == f"DELETE {AM}/5"
 
 
+@pytest.mark.parametrize(
+    ("location", "path"),
+    [
+        (f"http://pcf.example.org{AM}/5?shard=2#top", f"{AM}/5/update?shard=2"),
+        (f"{AM}/5#top", f"{AM}/5/update"),
+        (f"http://pcf.example.org:77777{AM}/5", f"{AM}/5/update"),
+        (f"http://2001:db8::1:7777{AM}/5", f"{AM}/5/update"),
+    ],
+)
+def test_odd_location_still_leads_to_the_association(location, path):
+    with Scripted(lambda call: call.answer(201, location=location)) as peer:
+        replay([am_flow("update")], peer.url, cleanup="never")
+    assert peer.lines[1] == f"POST {path}"
+
+
+@pytest.mark.parametrize("location", ["/", "http://pcf.example.org", f"{AM}/", f"/prefix{AM}"])
+def test_location_with_no_id_gets_no_delete(location):
+    with Scripted(lambda call: call.answer(201, location=location)) as peer:
+        run = replay([am_flow("delete")], peer.url, cleanup="always")
+    assert peer.lines == [f"POST {AM}"]
+    assert run.failed
+    assert "a Location with no id" in str(run.problems)
+
+
+@pytest.mark.parametrize("root", ["", "http://pcf.example.org"])
+def test_association_is_deleted_where_the_redirect_created_it(root):
+    with (
+        Scripted(pcf(root)) as other,
+        Scripted(lambda call: call.answer(307, location=other.url + AM)) as peer,
+    ):
+        allowed = {"allowed_hosts": [f"127.0.0.1:{other.port}"]}
+        replay([am_flow("delete")], peer.url, access=allowed)
+    assert other.lines == [f"POST {AM}", f"DELETE {AM}/100"]
+    assert len(peer.calls) == 1
+
+
 @pytest.mark.parametrize("allowed", [False, True])
 def test_redirect_is_followed_only_to_an_allowed_host(allowed):
     with (
