@@ -56,7 +56,8 @@ _MOST_VERSIONS: Final = 16
 
 
 class Refusal(NamedTuple):
-    media: Any
+    asked: dict[str, Any]
+    """The service information that the patch would have put in force."""
     mark: Mark
     time: float
     seconds: int
@@ -66,6 +67,13 @@ def reported_at(state: State, event: str) -> Mark | None:
     """The report that ended a one-time subscription to the event."""
     mark, subscription = state.sources.get("#" + event), state.source(SUBSCRIPTION)
     return mark if mark and subscription and mark.time >= subscription.time else None
+
+
+def service_information(state: State, patch: Any) -> dict[str, Any]:
+    """What is known of the context after a patch, less the subscription."""
+    merged: dict[str, Any] = merge(state.policy, patch)
+    merged.pop(SUBSCRIPTION, None)
+    return merged
 
 
 def _amend(before: State, after: State, operation: Operation) -> None:
@@ -231,14 +239,11 @@ def _note_refusal(state: State, operation: Operation) -> State:
     request, response = operation.request, operation.response
     if operation.cause != TEMPORARY_REFUSAL or request is None or response is None:
         return state
-    wait, media = (
-        response.message.headers.get("retry-after", ""),
-        dig(request.body, (CONTEXT, MEDIA)),
-    )
-    if not (media and wait.isdecimal() and len(wait) < 10):
+    wait, patch = response.message.headers.get("retry-after", ""), request.body.get(CONTEXT)
+    if not (dig(patch, (MEDIA,)) and wait.isdecimal() and len(wait) < 10):
         return state
-    state = state.copy()
-    refusal = Refusal(media, operation.mark(response), response.message.time, int(wait))
+    state, asked = state.copy(), service_information(state, patch)
+    refusal = Refusal(asked, operation.mark(response), response.message.time, int(wait))
     state.context = state.context | {REFUSED: refusal}
     return state
 

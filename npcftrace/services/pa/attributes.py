@@ -36,6 +36,8 @@ class Pair(NamedTuple):
     """Any one of these, with spaces between."""
     clause: str
     release: int | None = None
+    at_first: bool = False
+    """It holds only for the request that first provides `given`."""
 
 
 _TSCAI: Final = ("tscaiInputUl", "tscaiInputDl")
@@ -44,7 +46,7 @@ _NEEDS: Final = (
     Pair("aspId", "sponId", "4.2.2.5"),
     Pair("tscNotifUri", "tscNotifCorreId", "5.6.2.3"),
     Pair("altSerReqs", "qosReference", "5.6.2.7", release=18),
-    Pair("afSfcReq", "afSfcReq/sfcIdDl afSfcReq/sfcIdUl", "5.6.2.49"),
+    Pair("afSfcReq", "afSfcReq/sfcIdDl afSfcReq/sfcIdUl", "5.6.2.49", at_first=True),
     *(Pair(f"{t}/burstArrivalTimeWnd", f"{t}/burstArrivalTime", "5.6.2.39") for t in _TSCAI),
     *(Pair(f"{t}/periodicityRange", f"{t}/periodicity", "5.6.2.39") for t in _TSCAI),
     *(Pair(f"{t}/periodicityRange", f"{t}/burstArrivalTimeWnd", "5.6.2.39") for t in _TSCAI),
@@ -79,10 +81,18 @@ def _in_force(piece: Piece, path: str) -> Any:
 @CONDITIONAL_ATTRIBUTE_MISSING.check(*PROVISIONS, service=PA, having=(CONTEXT,))
 def _sibling_missing(scene: Scene) -> Iterator[Fault]:
     for piece, pair, present in _pairs(scene, _NEEDS):
-        if not present:
+        if not present and not (pair.at_first and _may_have_been_given(piece, pair.given)):
             others = pair.others.split()
             message = f"The AF sends {pair.given}, which needs {either(others)} beside it."
             yield Fault(message, f"{piece.pointer}/{others[0]}", pair.clause, release=pair.release)
+
+
+def _may_have_been_given(piece: Piece, name: str) -> bool:
+    if piece.scene.creating:
+        return False
+    top, *rest = *piece.path, name
+    before = piece.scene.state.get(top)
+    return before is UNKNOWN or dig(before, tuple(rest)) is not None
 
 
 @ATTRIBUTE_FORBIDDEN.check(*PROVISIONS, service=PA, having=(CONTEXT,))

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from npcftrace.lifecycle.values import tokens_of
+from npcftrace.lifecycle.values import tokens_of, walk
 from npcftrace.rules.conflicts import TEXT_AND_ANNEX_DIFFER
 from npcftrace.rules.rule import Fault
 from npcftrace.rules.scene import Scene
-from npcftrace.services.pa.declaration import PA
+from npcftrace.services.pa.declaration import CONTEXT, MEDIA, PA
+from npcftrace.services.pa.pieces import PROVISIONS
 
 _NULL_IN_TEXT = {"sipForkInd": "B.3.2", "periodUl": "4.2.3.41", "periodDl": "4.2.3.41"}
 
@@ -32,3 +33,12 @@ def _null_by_the_text(scene: Scene) -> Iterator[Fault]:
 def _restoration_without_address(scene: Scene) -> Iterator[Fault]:
     if "dnn" in scene.body:
         yield _conflict("names the UE by supi and dnn, with no address", "", "4.2.2.27")
+
+
+@TEXT_AND_ANNEX_DIFFER.check(*PROVISIONS, service=PA, when=lambda scene: scene.part.problems)
+def _periods_in_microseconds(scene: Scene) -> Iterator[Fault]:
+    for container in ("tscaiInputUl", "tscaiInputDl"):
+        path = (CONTEXT, MEDIA, "*", container, "periodicityRange")
+        for pointer, periods in walk(scene.body, path):
+            if periods and periods.keys() == {"addPeriodicVals"}:
+                yield _conflict("gives its periods in addPeriodicVals alone", pointer, "5.6.2.48")

@@ -22,6 +22,7 @@ from npcftrace.services.pa.pieces import PROVISIONS, Piece, components, sub_comp
 _SIGNALLING: Final = "AF_SIGNALLING"
 _UNGATED: Final = ("RTCP", _SIGNALLING)
 _IP_ETHERTYPES: Final = ("0800", "86DD")
+_DIRECTIONS: Final = {"UPLINK": "in", "DOWNLINK": "out"}
 _RANGES: Final = {"srcMacAddrEnd": "sourceMacAddr", "destMacAddrEnd": "destMacAddr"}
 
 FLOW_DESCRIPTION_INVALID = Rule(
@@ -49,7 +50,8 @@ def _invalid_filters(scene: Scene) -> Iterator[Fault]:
                 yield _filter_fault(text, f"{flow.pointer}/fDescs/{index}", *found)
         for pointer, ethernet in _ethernet_filters(flow):
             text = ethernet.get("fDesc")
-            wanted = "in" if ethernet.get("fDir") == "UPLINK" else "out"
+            # Downlink is the default only if fDir was never provided (5.6.2.17, note 3).
+            wanted = _DIRECTIONS.get(ethernet.get("fDir", "DOWNLINK" if scene.creating else ""))
             if text is not None and (found := _flaw(scene, text, set(), wanted)):
                 yield _filter_fault(text, f"{pointer}/fDesc", *found)
 

@@ -9,7 +9,7 @@ from npcftrace.records import ERROR, NOTE, WARNING
 from npcftrace.rules.removal import REMOVAL_OF_ABSENT_ENTRY, entries
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
-from npcftrace.services.pa.amendments import CHANGEABLE, FIXED, REFUSED
+from npcftrace.services.pa.amendments import CHANGEABLE, FIXED, REFUSED, service_information
 from npcftrace.services.pa.declaration import CONTEXT, MEDIA, PA
 from npcftrace.services.pa.pieces import components
 
@@ -93,7 +93,7 @@ RETRY_TOO_EARLY = Rule(
     The AF repeats media that the PCF refused for a while, before that while is over.
 
     With REQUESTED_SERVICE_TEMPORARILY_NOT_AUTHORIZED the PCF may give a time in Retry-After. Until
-    it has passed, the AF may ask for other media in this app session, but not for the same.
+    it has passed, the AF may ask for other media, or with another priority, but not for the same.
     """,
 )
 
@@ -101,7 +101,7 @@ RETRY_TOO_EARLY = Rule(
 @RETRY_TOO_EARLY.check("update.request", service=PA, having=(MEDIA,))
 def _early_retry(scene: Scene) -> Iterator[Fault]:
     refusal = scene.state.context.get(REFUSED)
-    if refusal is not None and refusal.media == scene.policy.get(MEDIA):
+    if refusal is not None and refusal.asked == service_information(scene.state, scene.policy):
         waited = scene.operation.time - refusal.time
         if 0 < waited < refusal.seconds - _TIMER_SLACK_SECONDS:
             yield Fault(

@@ -220,3 +220,13 @@ def test_a_pdu_session_event(scenario, change, rule, pointer):
         for each in ({}, ended, change)
     )
     assert scenario.findings() == [(rule, faulty.frame, pointer)]
+
+
+def test_a_chain_is_named_only_when_it_is_first_provided(pa):
+    pa.create({"afSfcReq": {"sfcIdDl": "chain"}}, "SFC")
+    pa.update({"afSfcReq": {"sfcIdDl": None}})
+    pa.update({"afSfcReq": None})
+    bare = pa.update({"afSfcReq": {"metadata": "AA=="}})
+    assert pa.findings() == [
+        ("conditional-attribute-missing", bare.frame, "/ascReqData/afSfcReq/sfcIdDl")
+    ]

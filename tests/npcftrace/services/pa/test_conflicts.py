@@ -1,5 +1,6 @@
 import pytest
 
+from samples.pa import audio
 from samples.scenario import ABSENT
 
 
@@ -23,4 +24,22 @@ def test_a_restoration_may_name_the_ue_by_supi_and_dnn(pa):
     assert pa.findings(notes=True) == [
         ("text-and-annex-differ", by_name.frame, ""),
         ("attribute-combination-invalid", nameless.frame, ""),
+    ]
+
+
+def test_periods_may_be_given_in_microseconds_alone(pa):
+    now = "2026-01-01T00:00:00Z"
+    timing = {"periodicity": 500, "burstArrivalTime": now}
+    timing["burstArrivalTimeWnd"] = {"startTime": now, "stopTime": now}
+
+    def media(periods):
+        return {"medComponents": audio(tscaiInputUl=timing | {"periodicityRange": periods})}
+
+    features = "TimeSensitiveNetworking TimeSensitiveCommunication EnTSCAC"
+    create = pa.create(media({"addPeriodicVals": [500]}), features)
+    half = pa.update(media({"lowerBound": 1}))
+    pointer = "/ascReqData/medComponents/1/tscaiInputUl/periodicityRange"
+    assert pa.findings(notes=True) == [
+        ("text-and-annex-differ", create.frame, pointer),
+        ("attribute-combination-invalid", half.frame, pointer),
     ]

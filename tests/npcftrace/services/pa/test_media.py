@@ -212,3 +212,9 @@ def test_l4s_may_replace_a_removed_flow_that_monitored_congestion(pa):
     flows = flow(1, fStatus="REMOVED") | flow(2)
     pa.update({"medComponents": audio(l4sInd="UL", medSubComps=flows)})
     assert pa.findings(notes=True) == []
+
+
+def test_a_patch_need_not_repeat_the_direction_of_an_ethernet_filter(pa):
+    pa.create(with_flow(fDescs=ABSENT, ethfDescs=[UPLINK | {"fDir": "UPLINK"}]))
+    pa.update(with_flow(fDescs=ABSENT, ethfDescs=[UPLINK]))
+    assert verdicts(pa) == []

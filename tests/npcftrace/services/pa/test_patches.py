@@ -63,3 +63,13 @@ def test_refused_media_waits_for_retry_after(pa):
     pa.scenario.wait(5)
     pa.update(video)
     assert pa.findings() == [("retry-too-early", early.frame, None)]
+
+
+def test_other_service_information_need_not_wait(pa):
+    pa.create({"medComponents": audio(fStatus="DISABLED")})
+    enable = {"medComponents": {"1": {"medCompN": 1, "fStatus": "ENABLED"}}}
+    pa.update(enable, answer_headers={"retry-after": "5"}, **BUSY)
+    pa.update(enable | {"resPrio": "PRIO_16"}, **BUSY)
+    pa.update({"medComponents": {"1": {"medCompN": 1, "marBwDl": "16 Kbps"}}})
+    pa.update(enable)
+    assert pa.findings() == []
