@@ -10,6 +10,7 @@ from npcftrace.lifecycle.subscriptions import (
     doubt_omissions,
     listed,
     set_subscription,
+    subscribed,
 )
 from npcftrace.lifecycle.transitions import AMENDMENTS, REJECTIONS
 from npcftrace.lifecycle.values import dig
@@ -35,10 +36,15 @@ OWED: Final = "#owed"
 """How many reports of each event the PCF still owes, for one-time requests and for thresholds."""
 REMOVED: Final = "#removed"
 """The latest media components that were removed or lost a flow. A report may still name them."""
+OVERLAP: Final = "#overlap"
+"""Requests for access information were open together, so a report may answer any of them."""
 REFUSED: Final = "#refused"
 """The latest patch that was refused for a while, as a `Refusal`."""
 VERSIONS: Final = "#versions"
-"""For each media component, the latest content versions that it had before the one in force."""
+"""For each media component, the latest content versions that it had before the one in force.
+
+None stands for a time when it had no version, or for a former life of its number.
+"""
 
 FIXED: Final = frozenset({
     "notifUri", "ueIpv4", "ueIpv6", "ueMac", "supi", "gpsi", "dnn", "sliceInfo", "ipDomain",
@@ -51,8 +57,8 @@ CHANGEABLE: Final = frozenset({
 })  # fmt: skip
 """Any of these at the top of a patch shows the form from before PatchCorrection."""
 
+MOST_VERSIONS: Final = 16
 _MOST_REMOVED: Final = 16
-_MOST_VERSIONS: Final = 16
 
 
 class Refusal(NamedTuple):
@@ -154,12 +160,14 @@ def _note_versions(before: State, after: State) -> None:
     earlier, versions = before.context.get(VERSIONS, EMPTY), {}
     for key, component in (after.get(MEDIA) or EMPTY).items():
         former = dig(before.get(MEDIA), (key,)) or EMPTY
-        old = former.get("contVer")
-        if old is None or not component:
+        if not former or not component or "contVer" not in component or has_ended(component):
             continue
-        if "REMOVED" not in (former.get("fStatus"), component.get("fStatus")):
+        if has_ended(former):
+            versions[key] = (None,)
+        else:
+            old = former.get("contVer")
             replaced = () if old == component.get("contVer") else (old,)
-            versions[key] = (*earlier.get(key, ()), *replaced)[-_MOST_VERSIONS:]
+            versions[key] = (*earlier.get(key, ()), *replaced)[-MOST_VERSIONS:]
     if versions or earlier:
         after.context = after.context | {VERSIONS: versions}
 
@@ -206,6 +214,8 @@ def _note_requests(state: State, subscription: Any) -> None:
     if not subscription or OWED not in state.context:
         return
     owed = dict(state.context[OWED])
+    if ACCESS_REPORT in subscribed(subscription):
+        state.context = state.context | {OVERLAP: ACCESS_REPORT in owed}
     for _, event, entry in listed(subscription):
         if event in EVENTS and is_one_time(entry):
             owed[event] = owed.get(event, 0) + 1

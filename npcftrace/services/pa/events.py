@@ -5,7 +5,7 @@ from typing import Any, Final, NamedTuple
 
 from npcftrace.lifecycle.subscriptions import SUBSCRIPTION, subscribed
 from npcftrace.lifecycle.values import walk
-from npcftrace.records import WARNING
+from npcftrace.records import NOTE, WARNING
 
 ACCESS_REPORT: Final = "ANI_REPORT"
 USAGE_REPORT: Final = "USAGE_REPORT"
@@ -45,7 +45,10 @@ EVENTS: Final = {
         "4.2.5.11", "ueLoc plmnId noNetLocSupp", needs="reqAnis", feature="NetLoc"
     ),
     "OUT_OF_CREDIT": Event("4.2.5.12", "outOfCredReports"),
-    "TSN_BRIDGE_INFO": Event("4.2.5.13", "tsnBridgeManCont tsnPortManContDstt tsnPortManContNwtts"),
+    # Its containers are due only if the PCF knows of a change in them.
+    "TSN_BRIDGE_INFO": Event(
+        "4.2.5.13", "tsnBridgeManCont tsnPortManContDstt tsnPortManContNwtts", NOTE
+    ),
     MONITORING: Event(
         "4.2.5.14", "qosMonReports qosMonDatRateReps congestReports",
         needs="reqQosMonParams", feature="QoSMonitoring", per_flow=True,

@@ -179,7 +179,8 @@ def _stale_version(scene: Scene) -> Iterator[Fault]:
 
 def _reused_version(scene: Scene, component: Piece) -> Iterator[Fault]:
     version = component.sent.get("contVer")
-    if version in (dig(scene.state.context, (VERSIONS, component.path[1])) or ()):
+    earlier = dig(scene.state.context, (VERSIONS, component.path[1])) or ()
+    if version is not None and version in earlier:
         message = f"The AF changes a media component to contVer {version}, which it has had before."
         yield Fault(message, f"{component.pointer}/contVer")
 

@@ -14,13 +14,21 @@ from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN, CONDITIONAL_ATTRIBU
 from npcftrace.rules.events import EVENT_DATA_MISSING, EVENT_NOT_SUBSCRIBED
 from npcftrace.rules.rule import CheckFunction, Fault, Rule
 from npcftrace.rules.scene import Scene
-from npcftrace.services.pa.amendments import OWED, REMOVED, reported_at
+from npcftrace.services.pa.amendments import (
+    MOST_VERSIONS,
+    OVERLAP,
+    OWED,
+    REMOVED,
+    VERSIONS,
+    reported_at,
+)
 from npcftrace.services.pa.declaration import CONTEXT, MEDIA, PA
 from npcftrace.services.pa.events import (
     ACCESS_REPORT,
     ALLOCATION_FAILURE,
     EVENTS,
     USAGE_REPORT,
+    has_ended,
     subscribed_by_flows,
 )
 
@@ -143,8 +151,13 @@ def _location_was_required(scene: Scene) -> bool:
     """The time zone is due only if it is available."""
     wanted = dig(_requested(scene), ("reqAnis",))
     if wanted is None and not scene.creating:
-        if scene.state.context.get(OWED, EMPTY).get(ACCESS_REPORT) == 1:  # else, which request?
+        context = scene.state.context
+        if ACCESS_REPORT in context.get(OWED, EMPTY) and not context.get(OVERLAP):
             wanted = dig(scene.state.get(SUBSCRIPTION), ("reqAnis",))
+    elif scene.operation.type.name in ("update", "subscribe"):
+        owed = scene.state.context.get(OWED)
+        if owed is None or ACCESS_REPORT in owed:  # the report may answer an earlier request
+            return False
     return "USER_LOCATION" in (wanted or ())
 
 
@@ -167,13 +180,20 @@ def _incomplete_reports(scene: Scene) -> Iterator[Fault]:
                 message = "The PCF reports on QoS without flows, which content versions need."
                 yield Fault(message, f"{pointer}/flows", "5.6.2.15", release=16)
         for pointer, flows, component in _named_components(scene, _VERSIONED):
-            # A version that came with a later patch is not what an earlier failure is about.
-            unpatched = scene.creating or MEDIA not in scene.state.sources
-            if component and "contVer" in component and "contVers" not in flows:
+            if "contVers" not in flows and _versions_given(scene, flows, component):
                 message = "The PCF names a media component that has a contVer, without contVers."
-                yield Fault(
-                    message, f"{pointer}/contVers", "5.6.2.21", None if unpatched else WARNING
-                )
+                yield Fault(message, f"{pointer}/contVers", "5.6.2.21")
+
+
+def _versions_given(scene: Scene, flows: dict[str, Any], component: Any) -> tuple[int, ...]:
+    """Every version of a component, or none unless it has always had one and all are known."""
+    if not component or "contVer" not in component or has_ended(component):
+        return ()
+    state = scene.state if scene.is_request else scene.after
+    earlier = dig(state.context, (VERSIONS, str(flows["medCompN"]))) or ()
+    if None in earlier or len(earlier) == MOST_VERSIONS:
+        return ()
+    return (*earlier, component["contVer"])
 
 
 @_on_reports(ATTRIBUTE_FORBIDDEN)

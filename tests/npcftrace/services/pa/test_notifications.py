@@ -146,7 +146,8 @@ def test_an_event_needs_its_data(pa, event):
     pa.notify(event, DATA[event])
     bare = pa.notify(event)
     (name,) = DATA[event]
-    assert pa.findings() == [(NO_DATA, bare.frame, "/" + name)]
+    assert pa.findings(notes=True) == [(NO_DATA, bare.frame, "/" + name)]
+    assert bool(pa.findings()) == (event != "TSN_BRIDGE_INFO")
 
 
 def test_other_data_may_do(pa):
@@ -289,3 +290,34 @@ def test_a_reported_alternative_is_one_that_was_offered(pa):
     pa.update({"medComponents": audio(altSerReqs=["tin"])})
     pa.notify("QOS_NOTIF", qos_report(altSerReq="silver"))
     assert pa.findings() == [("attribute-forbidden", other.frame, "/qncReports/0/altSerReq")]
+
+
+ZONE = {"ueTimeZone": "+01:00"}
+
+
+def test_reports_of_access_information_may_come_in_any_order(pa):
+    pa.create({"evSubsc": locate(pa, "UE_TIME_ZONE")}, "NetLoc")
+    pa.update({"evSubsc": locate(pa)})
+    pa.notify("ANI_REPORT", PLMN)
+    pa.notify("ANI_REPORT", ZONE)
+    pa.update({"evSubsc": locate(pa)})
+    bare = pa.notify("ANI_REPORT", ZONE)
+    assert pa.findings() == [(NO_DATA, bare.frame, "/ueLoc")]
+
+
+def test_an_answer_may_bring_the_report_for_an_earlier_request(pa):
+    zone = {"evsNotif": pa.notification("ANI_REPORT", **ZONE)}
+    pa.create({"evSubsc": locate(pa, "UE_TIME_ZONE")}, "NetLoc")
+    pa.update({"evSubsc": locate(pa)}, status=200, answer=zone)
+    pa.notify("ANI_REPORT", PLMN)
+    bare = pa.update({"evSubsc": locate(pa)}, status=200, answer=zone)
+    assert pa.findings() == [(NO_DATA, bare.answer_frame, "/evsNotif/ueLoc")]
+
+
+def test_a_report_may_be_about_media_from_before_its_first_version(pa):
+    pa.create({"medComponents": audio(1) | audio(2, contVer=1)}, "MediaComponentVersioning")
+    media = audio(1, contVer=1) | audio(2, contVer=2)
+    pa.update({"medComponents": media, "evSubsc": pa.subscription("QOS_NOTIF")})
+    notify = pa.notify("QOS_NOTIF", qos_report(flows=[{"medCompN": 1}, {"medCompN": 2}]))
+    assert pa.findings() == [(MISSING, notify.frame, "/qncReports/0/flows/1/contVers")]
+    assert pa.report().findings[0].severity == "error"
