@@ -9,14 +9,19 @@ from msgspec import UNSET
 from dissect.sbi.messages import Exchange, Message
 from replay.aliases import Aliases
 from replay.compare import ALTERNATE_ADDRESS, Comparer, Difference
-from replay.flows import CALLBACK, CONSUMER, Flow, Payload, Step
+from replay.flows import CALLBACK, CONSUMER, Flow, Payload, Request, Step
 from replay.http2.client import NoAnswer
-from replay.payloads import content, decode, encode
+from replay.payloads import Opaque, content, decode, encode
 from replay.pointers import value_at
 from replay.results import Run, StepResult
 
 NO_ANSWER = "no-answer"
 MISSING = "missing"
+
+_CALLBACK_HOST = re.compile(
+    rb'(?i)((?:notif|callback)\w{0,32}uri"\s*:\s*"https?:(?:\\?/){2})[^/\\"]*'
+)
+_ALTERNATE_NAME = re.compile(f'(?i)"(?={ALTERNATE_ADDRESS})'.encode())
 
 
 class Playing:
@@ -35,7 +40,7 @@ class Playing:
 
     def outgoing(self, payload: Payload) -> bytes:
         """A recorded body in the live run's names."""
-        body = content(payload)
+        body = _disarmed(content(payload)) if isinstance(payload, Request) else content(payload)
         if isinstance(body, dict):
             body = {k: v for k, v in body.items() if not k.startswith(ALTERNATE_ADDRESS)}
         text = encode(body)
@@ -74,7 +79,7 @@ class Playing:
         self, index: int, request: Message, learn: bool = True
     ) -> list[Difference]:
         recorded = content(self.flow.steps[index].request)
-        return self.comparer.body(recorded, decode(request.body), learn)
+        return self.comparer.body(_disarmed(recorded), _disarmed(decode(request.body)), learn)
 
     def check_request(self, index: int, exchange: Exchange) -> StepResult:
         assert exchange.request is not None
@@ -83,6 +88,13 @@ class Playing:
         result.status = self.flow.steps[index].response.status
         self.run.record(self.result, result, exchange)
         return result
+
+
+def _disarmed(body: Any) -> Any:
+    """A lenient PCF may accept broken JSON, and would then call the network that was recorded."""
+    if not isinstance(body, Opaque):
+        return body
+    return Opaque(_ALTERNATE_NAME.sub(b'"x-', _CALLBACK_HOST.sub(rb"\1callback.invalid", body)))
 
 
 def recorded_callbacks(flow: Flow) -> dict[int, str]:

@@ -6,6 +6,7 @@ import pytest
 
 from dissect.sbi.messages import Listener
 from replay.errors import Unreachable
+from replay.flows import Request
 from replay.http2.origin import parse_url
 from replay.http2.server import Listen
 from replay.http2.tls import client_context, server_context
@@ -185,3 +186,17 @@ def test_token_is_hidden_from_whatever_records_the_traffic():
     for listener in (ours, theirs):
         assert ":path" in listener.seen
         assert "authorization" not in listener.seen
+
+
+def test_broken_json_does_not_point_the_pcf_at_the_recorded_network():
+    flow = am_flow()
+    text = '{"notificationUri": "http:\\/\\/192.0.2.5:80/cb", "altNotifFqdns": ["a"]}\0'
+    flow.steps[0].request = Request("POST", AM, text=text)
+    with Scripted(pcf()) as peer:
+        replay([flow], peer.url)
+    assert peer.calls[0].body == (
+        b'{"notificationUri": "http:\\/\\/callback.invalid/cb", "x-altNotifFqdns": ["a"]}\0'
+    )
+    with standing_in([flow], once=True) as stand_in:
+        replay([flow], stand_in.url)
+    assert differences(stand_in.run) == []
