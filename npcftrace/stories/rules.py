@@ -62,15 +62,15 @@ def _left_alive(lifecycle: Lifecycle, now: float) -> Iterator[Omission]:
 
 PDU_SESSION_DUPLICATED = Rule(
     "pdu-session-duplicated",
-    WARNING,
+    NOTE,
     "order",
     "TS 29.512 4.2.7",
     """
     One PDU session has two live SM associations.
 
-    A create for the SUPI and PDU session id of a live association is lawful, and the PCF may drop
-    the older one silently, so that alone is a note. It is a warning when the older one is still
-    updated or notified with success ten seconds later, while the newer one lives.
+    A create for the SUPI and PDU session id of a live association is lawful, and what becomes of
+    the older one is left to the PCF. It is noted again when the older one is still updated or
+    notified with success ten seconds later, which suggests that an SMF holds a stale session.
     """,
 )
 
@@ -81,8 +81,7 @@ def _collision(scene: Scene) -> Iterator[Fault]:
     if lifecycle is not None and lifecycle.rival is not None and not _is_late(lifecycle):
         yield Fault(
             f"The PCF creates a second association for PDU session {lifecycle.pdu_session} of this "
-            f"UE, while {_named(lifecycle.rival)} has not been deleted.",
-            severity=NOTE,
+            f"UE, while {_named(lifecycle.rival)} has not been deleted."
         )
 
 
@@ -121,8 +120,12 @@ def _instant(header: str | None) -> tuple[str, int, str, str] | None:
 
 def _is_late(lifecycle: Lifecycle) -> bool:
     rival = lifecycle.rival
-    if rival is None or rival.pcf != lifecycle.pcf:
+    # Behind a proxy, only the authority tells two PCFs apart.
+    if rival is None or (rival.pcf, rival.authority) != (lifecycle.pcf, lifecycle.authority):
         return False
+    first = rival.events[0] if rival.events else None
+    if first is None or first.time + (first.latency or 0) > lifecycle.time:
+        return False  # the creates crossed, so the PCF may have taken this one first
     own, other = _instant(lifecycle.origination), _instant(rival.origination)
     return own is not None and other is not None and own < other
 

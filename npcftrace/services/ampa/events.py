@@ -116,14 +116,14 @@ def _discovery_id_by_patch(scene: Scene) -> Iterator[Fault]:
 
 SUBSCRIPTION_EXTENDED = Rule(
     "subscription-extended",
-    ERROR,
+    WARNING,
     "conditional",
     "TS 29.534 4.2.5.2",
     """
     The PCF confirms a subscription with a later end than the one requested.
 
     The PCF may shorten monDur but not prolong it, or it would report to a consumer that no longer
-    listens.
+    listens. The clause states that as a fact and not as a duty, hence a warning.
     """,
 )
 

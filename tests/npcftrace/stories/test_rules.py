@@ -1,6 +1,6 @@
 import pytest
 
-from samples.scenario import PCF_2
+from samples.scenario import PCF_2, SCP
 from samples.sm import SmConversation
 
 EARLIER = {"3gpp-sbi-origination-timestamp": "Wed, 31 Dec 2025 23:59:58.100 GMT"}
@@ -56,7 +56,7 @@ def test_app_session_left_alive_is_not_said_across_pcfs(sm, call):
     assert sm.findings() == []
 
 
-def test_pdu_session_duplicated_is_a_note_at_first(sm, again):
+def test_pdu_session_duplicated_at_the_second_create(sm, again):
     sm.create()
     second = again.create()
     sm.delete(status=404)
@@ -70,7 +70,8 @@ def test_pdu_session_duplicated_with_both_in_use(sm, again):
     again.create()
     sm.scenario.wait(11)
     stale = sm.report_trigger(*REPORT)
-    assert sm.findings() == [("pdu-session-duplicated", stale.answer_frame, None)]
+    assert sm.findings(notes=True)[1:] == [("pdu-session-duplicated", stale.answer_frame, None)]
+    assert sm.findings() == []
 
 
 def test_pdu_session_duplicated_is_not_said_of_two_sessions(sm, again):
@@ -98,4 +99,24 @@ def test_late_create_accepted_is_not_said_of_a_rejected_or_a_newer_one(sm, again
     sm.create(headers=LATER)
     again.create(headers=EARLIER, status=403, cause="LATE_OVERLAPPING_REQUEST")
     again.create(headers={name: text.replace(".000", ".001") for name, text in LATER.items()})
+    assert sm.findings() == []
+
+
+def test_late_create_accepted_is_not_said_of_creates_that_cross(sm, again):
+    older = again.create(headers=EARLIER, hold=True)
+    newer = sm.create(headers=LATER, hold=True)
+    newer.finish()
+    older.finish()
+    newer = sm.create({"pduSessionId": 6}, headers=LATER, hold=True)
+    older = again.create({"pduSessionId": 6}, headers=EARLIER, hold=True)
+    newer.finish()
+    older.finish()
+    assert sm.findings() == []
+
+
+def test_late_create_accepted_is_not_said_of_two_pcfs_behind_a_proxy(sm, again):
+    elsewhere = {"location": PCF_2.root + again.path}
+    for each, stamp, location in ((sm, LATER, {"location": sm.uri}), (again, EARLIER, elsewhere)):
+        each.pcf = SCP
+        each.create(headers=stamp, answer_headers=location)
     assert sm.findings() == []
