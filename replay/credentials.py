@@ -14,7 +14,7 @@ CREDENTIAL_HEADERS: Final = frozenset(
         "3gpp-sbi-source-nf-client-credentials",
     }
 )
-_USER_INFO: Final = re.compile(r'(?<=://)[^/@\s"\\]+@')
+_USER_INFO: Final = re.compile(r'(?<=://)[^/@\s"]+@')
 _SECRET_PARAMETER: Final = re.compile(
     r'(?i)(?<=[?&])([\w-]*(?:token|secret|password|api[_-]?key)=)[^&#\s"\\]+'
 )
