@@ -28,9 +28,13 @@ _MOST_SILENCE = 64
 
 @contextmanager
 def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
-    """The first Ctrl-C or SIGTERM calls `action`. A second has its usual effect."""
+    """The first Ctrl-C or SIGTERM calls `action`. A second has its usual effect.
+
+    A hang-up always calls `action`, since a terminal that closes may send two.
+    """
     loop = asyncio.get_running_loop()
     caught: list[signal.Signals] = []
+    hang_up = None
 
     def release() -> None:
         while caught:
@@ -45,10 +49,15 @@ def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, first)
             caught.append(number)
+        if signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:  # under nohup it stays ignored
+            loop.add_signal_handler(signal.SIGHUP, action)
+            hang_up = signal.SIGHUP
     try:
         yield
     finally:
         release()
+        if hang_up is not None:
+            loop.remove_signal_handler(hang_up)
 
 
 class Scheduler:

@@ -77,6 +77,13 @@ def _address(text: str) -> tuple[str | None, int]:
     raise click.BadParameter(f"{text!r} is not HOST:PORT, such as 127.0.0.1:8080 or [::1]:8080")
 
 
+def _host(text: str) -> str:
+    """Anything else would match no host, and seem to be ignored."""
+    if not text or any(character in text for character in "/*,@ "):
+        raise click.BadParameter(f"{text!r} is not one HOST or HOST:PORT, such as 192.0.2.7:7777")
+    return text
+
+
 def _pointer(text: str) -> str:
     if not text.startswith("/"):
         raise click.BadParameter(
@@ -108,7 +115,12 @@ _OPTIONS = (
     click.option("--no-rules", is_flag=True, help="Compare only; do not apply the rules."),
     click.option("--listen", type=_address, metavar="HOST:PORT", help="Where to take requests."),
     click.option("--advertise", metavar="URL", help="How the peer reaches --listen, behind NAT."),
-    _many("--allow-host", metavar="HOST[:PORT]", help="A further host that may be contacted."),
+    _many(
+        "--allow-host",
+        type=_host,
+        metavar="HOST[:PORT]",
+        help="A further host that may be contacted.",
+    ),
     click.option(
         "--timeout",
         type=positive,

@@ -95,8 +95,10 @@ def test_token_that_the_peer_quotes_is_in_no_file_and_no_report(saved, tmp_path)
         assert token.encode() not in content
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_interrupt_deletes_what_was_created_even_by_a_create_in_flight(saved, number):
+    if number == signal.SIGHUP and signal.getsignal(number) is signal.SIG_IGN:
+        pytest.skip("hang-ups are ignored, as under nohup")
     inner = pcf()
 
     def script(call):
@@ -120,6 +122,7 @@ def test_interrupt_deletes_what_was_created_even_by_a_create_in_flight(saved, nu
 @pytest.mark.parametrize(
     ("options", "words"),
     [
+        (["--allow-host", "URL"], "HOST:PORT"),
         (["--amf", "URL"], "one target"),
         (["--via-scp", "127.0.0.1:80"], "not a URL"),
         (["--listen", "127.0.0.1"], "not HOST:PORT"),
