@@ -53,8 +53,9 @@ def test_embedded_secrets_are_passed_on(tmp_path):
     program("tshark")
     blocks = Blocks()
     start = blocks.section() + blocks.secrets(b"# keys\n") + blocks.interface()
-    (tmp_path / "f").write_bytes(start + blocks.packet(1, bytes(60)))
-    assert read(tmp_path / "f", engine=read_with_tshark)[2] == [b"# keys\n"]
+    packet = blocks.packet(1, bytes(60))
+    (tmp_path / "f").write_bytes(start + packet + blocks.secrets(b"# more\n") + packet)
+    assert read(tmp_path / "f", engine=read_with_tshark)[2] == [b"# keys\n", b"# more\n"]
 
 
 def test_what_tshark_cannot_read_is_an_error(tmp_path):

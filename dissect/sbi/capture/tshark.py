@@ -61,8 +61,10 @@ def read_with_tshark(
     def read(item: Input, _: bool) -> Packets:
         with ExitStack() as stack:
             path = _store(item, stack) if item.size is None else item.path
-            with suppress(CaptureError):  # tshark does not pass on the secrets that open a pcapng
-                reader.start_time(Input(path, 0), on_secrets)
+            # tshark does not pass on a pcapng's secrets, which may stand anywhere in it.
+            with suppress(CaptureError):
+                for _skipped in reader.read_packets([path], ignore, on_secrets):
+                    pass
             yield from _read_file(item, path, on_problem)
         counted.done += item.size or 0
 
