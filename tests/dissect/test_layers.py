@@ -64,6 +64,8 @@ CARRIERS = {
     "nsh": (Ether(**MACS, type=0x894F) / b"\x0f\xc6\1\3\0\0\1\xff" / bytes(16) / ETH, 1),
     "snap": (Dot3(**MACS) / LLC() / SNAP(), 1),
     "pppoe": (ETH / PPPoE() / PPP(), 1),
+    "pppoe with a short protocol": (Ether(**MACS, type=0x8864) / b"\x11\0\0\1\0\0\x21", 1),
+    "mpls in pppoe": (Ether(**MACS, type=0x8864) / b"\x11\0\0\1\0\0\2\x81\0\1\1\x40", 1),
     "mpls": (LABELS, 1),
     "pseudowire": (LABELS / ETH, 1),
     "pseudowire to a mac like ip": (LABELS / Ether(src=ETH.src, dst="45:00:01:02:03:04"), 1),
@@ -82,6 +84,11 @@ CARRIERS = {
         OUTER / GRE(proto=0x22EB) / ERSPAN_III(o=1) / ERSPAN_PlatformSpecific() / ETH,
         1,
     ),
+    "erspan 2 on a gre device": (
+        CookedLinux(lladdrtype=778, proto=0x88BE) / ERSPAN_II() / ETH,
+        113,
+    ),
+    "erspan 3 on a gre device": (CookedLinuxV2(proto=0x22EB) / ERSPAN_III() / ETH, 276),
     "tzsp": (OUTER / UDP(dport=37008) / b"\1\0\0\1\0\x0a\2ab\1" / ETH, 1),
     "ip in ip": (OUTER, 1),
     "segment routing": (OUTER6 / IPv6ExtHdrSegmentRouting(addresses=["2001:db8::9"]), 1),
@@ -140,6 +147,13 @@ def test_ip_options_and_extension_headers():
     assert describe(decode(ETH / V6 / chain / SEGMENT)) == EXPECTED_V6
 
 
+def test_a_segment_on_its_way_to_a_waypoint_has_its_final_destination():
+    route = IPv6ExtHdrSegmentRouting(addresses=[V6.dst, "2001:db8::9"], segleft=1)
+    assert (
+        describe(decode(ETH / IPv6(src=V6.src, dst="2001:db8::9") / route / SEGMENT)) == EXPECTED_V6
+    )
+
+
 @pytest.mark.parametrize("ip", [IP(dst=V4.dst, src=V4.src, len=0), IPv6(bytes(V6), plen=0)])
 def test_length_zero_from_offloading_means_the_whole_packet(ip):
     ip = ip.copy()
@@ -165,6 +179,14 @@ def test_fragments_in_any_order_with_a_duplicate(pieces, expected):
         decoder = LayerDecoder()
         *waiting, last = [decoder.segment(packet(data, 101)) for data in (order[0], *order)]
         assert (waiting, describe(last)) == ([None] * 3, expected)
+
+
+def test_only_the_first_ipv6_fragment_names_the_protocol():
+    first, *rest = FRAGMENTS_V6
+    pieces = [first, *(data[:40] + b"\x3b" + data[41:] for data in rest)]
+    decoder = LayerDecoder()
+    *_, last = [decoder.segment(packet(data, 101)) for data in pieces]
+    assert describe(last) == EXPECTED_V6
 
 
 def test_a_cut_fragment_cuts_the_segment():

@@ -30,6 +30,7 @@ class Layer:
     MPLS: Final = "MPLS"
     IP: Final = "IP"
     IPV6_OPTIONS: Final = "IPv6 options"
+    IPV6_ROUTING: Final = "IPv6 routing"
     IPV6_FRAGMENT: Final = "IPv6 fragment"
     AUTHENTICATION: Final = "AH"
     FRAGMENT: Final = "fragment"

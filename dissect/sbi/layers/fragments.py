@@ -22,6 +22,7 @@ class _Datagram:
     """By position: the captured bytes, and the length on the wire."""
     received: int = 0
     total: int | None = None
+    protocol: int = 0
 
     def contradicts(self, position: int, data: bytes) -> bool:
         """A copy of a fragment may be longer or shorter, but not different."""
@@ -58,10 +59,13 @@ class Fragments:
         length = cursor.end - cursor.offset
         if length <= 0 or position + length > MAX_DATAGRAM_BYTES:
             return Layer.MALFORMED
-        key = cursor.addresses, identification, protocol
+        # In IPv6 only the first fragment need name the protocol (RFC 8200 4.5).
+        key = cursor.addresses, identification, protocol if len(cursor.addresses) == 8 else 0
         data = cursor.data[cursor.offset :]
         datagram = self._datagram(key, position, data, cursor.packet.time)
         datagram.add(position, data, length)
+        if position == 0:
+            datagram.protocol = protocol
         if not more:
             datagram.total = position + length
         whole = datagram.assemble()
@@ -71,7 +75,7 @@ class Fragments:
             return _WAITING
         del self._datagrams[key]
         cursor.data, cursor.offset, cursor.end = whole, 0, datagram.total or 0
-        return ip_protocol(protocol)
+        return ip_protocol(datagram.protocol)
 
     def _datagram(
         self, key: tuple[bytes, int, int], position: int, data: bytes, time: float

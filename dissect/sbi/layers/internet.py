@@ -13,7 +13,7 @@ _PROTOCOLS: Final = {
     6: Layer.TCP,
     17: Layer.UDP,
     41: Layer.IP,
-    43: Layer.IPV6_OPTIONS,
+    43: Layer.IPV6_ROUTING,
     44: Layer.IPV6_FRAGMENT,
     47: Layer.GRE,
     51: Layer.AUTHENTICATION,
@@ -41,6 +41,8 @@ _UDP_SERVICES: Final = {
 _IPV4: Final = Struct("!BxHHHxB2x8s")
 _IPV6: Final = Struct("!4xHBx32s")
 _IPV6_FRAGMENT: Final = Struct("!BxHI")
+_SEGMENT_ROUTING: Final = 4
+_LAST_SEGMENT: Final = Struct("!8x16s")
 _TCP: Final = Struct("!4sIIBB")
 
 
@@ -82,6 +84,14 @@ def _ipv6_options(cursor: Cursor) -> str:
     return cursor.skip(8 + cursor.byte(1) * 8, ip_protocol(cursor.byte(0)))
 
 
+def _ipv6_routing(cursor: Cursor) -> str:
+    """With segments left, the destination is a waypoint. The list starts with the real one."""
+    if cursor.byte(2) == _SEGMENT_ROUTING and cursor.byte(3) and len(cursor.addresses) == 32:
+        (destination,) = _LAST_SEGMENT.unpack_from(cursor.data, cursor.offset)
+        cursor.addresses = cursor.addresses[:16] + destination
+    return _ipv6_options(cursor)
+
+
 def _ipv6_fragment(cursor: Cursor) -> str:
     protocol, field, identification = _IPV6_FRAGMENT.unpack_from(cursor.data, cursor.offset)
     cursor.fragment = identification, protocol, field & 0xFFF8, bool(field & 1)
@@ -116,6 +126,7 @@ def _udp(cursor: Cursor) -> str:
 INTERNET_STEPS: Final[dict[str, Step]] = {
     Layer.IP: _ip,
     Layer.IPV6_OPTIONS: _ipv6_options,
+    Layer.IPV6_ROUTING: _ipv6_routing,
     Layer.IPV6_FRAGMENT: _ipv6_fragment,
     Layer.AUTHENTICATION: _authentication,
     Layer.TCP: _tcp,

@@ -33,6 +33,8 @@ ETHER_TYPES: Final = {
     0x8848: Layer.MPLS,
     0x6558: Layer.ETHERNET,
     0x8864: Layer.PPPOE,
+    0x88BE: Layer.ERSPAN,  # on a GRE device that ends a mirror, Linux has taken off the GRE header
+    0x22EB: Layer.ERSPAN,
     0x88E7: Layer.BACKBONE,
     0x8926: Layer.VN_TAG,
     0x893F: Layer.E_TAG,
@@ -42,6 +44,7 @@ ETHER_TYPES: Final = {
     0x88E5: "MACsec (encrypted)",
 }
 
+_PPP_PROTOCOLS: Final = {0x21: Layer.IP, 0x57: Layer.IP, 0x281: Layer.MPLS}
 _NOT_IP: Final = "not IP"
 _LONGEST_802_3_PAYLOAD: Final = 1500
 _NFLOG_PAYLOAD: Final = 9
@@ -63,7 +66,9 @@ def _snap(cursor: Cursor) -> str:
 
 
 def _pppoe(cursor: Cursor) -> str:
-    return cursor.skip(8, Layer.IP if cursor.short(6) in (0x21, 0x57) else _NOT_IP)
+    compressed = cursor.byte(6) & 1  # only the last byte of a protocol number is odd
+    protocol = cursor.byte(6) if compressed else cursor.short(6)
+    return cursor.skip(8 - compressed, _PPP_PROTOCOLS.get(protocol, _NOT_IP))
 
 
 def _mpls(cursor: Cursor) -> str:

@@ -22,7 +22,6 @@ _GRE_CHECKSUM: Final = 0x80
 _GRE_KEY: Final = 0x20
 _GRE_SEQUENCE: Final = 0x10
 _ERSPAN_I_OR_II: Final = 0x88BE
-_ERSPAN_III: Final = 0x22EB
 
 
 def looks_like_vxlan(cursor: Cursor) -> bool:
@@ -38,10 +37,9 @@ def looks_like_vxlan(cursor: Cursor) -> bool:
 def _gre(cursor: Cursor) -> str:
     flags, protocol = cursor.byte(0), cursor.short(2)
     cursor.offset += 4 + 4 * (flags & (_GRE_CHECKSUM | _GRE_KEY | _GRE_SEQUENCE)).bit_count()
-    if protocol == _ERSPAN_I_OR_II:
-        # Type I has no header of its own, and no sequence number.
-        return Layer.ERSPAN if flags & _GRE_SEQUENCE else Layer.ETHERNET
-    return Layer.ERSPAN if protocol == _ERSPAN_III else ether_type(protocol)
+    if protocol == _ERSPAN_I_OR_II and not flags & _GRE_SEQUENCE:
+        return Layer.ETHERNET  # type I has no header of its own, and no sequence number
+    return ether_type(protocol)
 
 
 def _erspan(cursor: Cursor) -> str:
