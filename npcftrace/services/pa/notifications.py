@@ -6,10 +6,10 @@ from typing import Any, Final
 from npcftrace.lifecycle.operation import EMPTY
 from npcftrace.lifecycle.state import DELETED, UNKNOWN, State
 from npcftrace.lifecycle.subscriptions import SUB_RESOURCE, SUBSCRIPTION, listed, subscribed
-from npcftrace.lifecycle.uris import resource_of
+from npcftrace.lifecycle.uris import resource_of, split_uri
 from npcftrace.lifecycle.values import dig, either, quote, walk
 from npcftrace.records import NOTE, WARNING
-from npcftrace.rules.addressing import RESOURCE_URI_WRONG
+from npcftrace.rules.addressing import NOTIFICATION_URI_WRONG, RESOURCE_URI_WRONG
 from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN, CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.events import EVENT_DATA_MISSING, EVENT_NOT_SUBSCRIBED
 from npcftrace.rules.rule import CheckFunction, Fault, Rule
@@ -28,6 +28,7 @@ from npcftrace.services.pa.events import (
     ALLOCATION_FAILURE,
     EVENTS,
     USAGE_REPORT,
+    flow_subscriptions,
     has_ended,
     subscribed_by_flows,
 )
@@ -39,6 +40,7 @@ _PLACES: Final = (
     "delete.answer",
     "subscribe.answer",
 )
+_RELEASE_CAUSE: Final = "RAN_NAS_CAUSE"
 _DELAYS: Final = ("ulDelays", "dlDelays", "rtDelays", "pdmf")
 _MEASUREMENTS: Final = {
     "qosMonReports": _DELAYS,
@@ -48,6 +50,16 @@ _MEASUREMENTS: Final = {
 }
 _ANY_MEASUREMENT: Final = frozenset().union(*_MEASUREMENTS.values())
 _VERSIONED: Final = ("failedResourcAllocReports", "succResourcAllocReports", "qncReports")
+# An allocation names its media in this list of reports, or else beside the event.
+_ALLOCATIONS: Final = {
+    ALLOCATION_FAILURE: "failedResourcAllocReports",
+    "SUCCESSFUL_RESOURCES_ALLOCATION": "succResourcAllocReports",
+}
+_FLOWS_CLAUSES: Final = {
+    "failedResourcAllocReports": "5.6.2.14",
+    "qncReports": "5.6.2.15",
+    "qosMonReports": "5.6.2.37",
+}
 _ALTERNATIVES: Final = (
     ("qosReference",),
     ("altSerReqs", "*"),
@@ -124,6 +136,25 @@ def _not_subscribed(scene: Scene) -> Iterator[Fault]:
             yield Fault(message, pointer, event.clause)
 
 
+@EVENT_NOT_SUBSCRIBED.check("notify.request", service=PA, having=("adReports",))
+def _other_application(scene: Scene) -> Iterator[Fault]:
+    """Only a start, as an application that has left the list may still be seen to stop."""
+    subscription = scene.state.get(SUBSCRIPTION)
+    wanted = dig(subscription, ("afAppIds",))
+    if not wanted or "APP_DETECTION" not in subscribed(subscription):
+        return
+    for pointer, detection in walk(scene.body, ("adReports", "*")):
+        name = detection.get("afAppId")
+        if detection.get("adNotifType") == "APP_START" and name not in (None, *wanted):
+            # The session's own afAppId starts detection too (4.2.2.2).
+            if scene.state.get("afAppId") not in (name, UNKNOWN):
+                cited = scene.cite(scene.state.source(SUBSCRIPTION))
+                message = (
+                    f"The PCF reports the start of {quote(name)}, which afAppIds{cited} lacks."
+                )
+                yield Fault(message, f"{pointer}/afAppId", "4.2.5.19", WARNING)
+
+
 def _subscribed_by_flows(states: list[State]) -> set[str]:
     media = [state.get(MEDIA) for state in states]
     return set(EVENTS) if UNKNOWN in media else set().union(*map(subscribed_by_flows, media))
@@ -174,13 +205,31 @@ def _incomplete_reports(scene: Scene) -> Iterator[Fault]:
                 expected = _MEASUREMENTS[name]
                 message = f"The PCF sends an item of {name} without {either(expected)}."
                 yield Fault(message, f"{pointer}/{expected[0]}", "4.2.5.14", WARNING)
+    if "ranNasRelCauses" in report and not scene.spoilt_below(f"{at}/evNotifs"):
+        events = {name for _, name, _ in listed(report, "evNotifs")}
+        if events and _RELEASE_CAUSE not in events:
+            message = f"The PCF sends ranNasRelCauses without the event {_RELEASE_CAUSE}."
+            clause = "4.2.5.5" if scene.is_request else "4.2.4.10"
+            yield Fault(message, f"{at}/evNotifs", clause, release=18)
     if scene.has("MediaComponentVersioning"):
-        for pointer, control in walk(report, ("qncReports", "*"), at):
-            if "flows" not in control:
-                message = "The PCF reports on QoS without flows, which content versions need."
-                yield Fault(message, f"{pointer}/flows", "5.6.2.15", release=16)
-        for pointer, flows, component in _named_components(scene, _VERSIONED):
-            if "contVers" not in flows and _versions_given(scene, flows, component):
+        yield from _unversioned_reports(scene)
+
+
+def _unversioned_reports(scene: Scene) -> Iterator[Fault]:
+    at, report = _report(scene)
+    for name, clause in _FLOWS_CLAUSES.items():
+        for pointer, item in walk(report, (name, "*"), at):
+            if "flows" not in item:
+                message = f"The PCF sends {name} without flows, which content versions need."
+                yield Fault(message, f"{pointer}/flows", clause, release=16)
+    places = [f"{at}/{name}/" for name in _VERSIONED] + [
+        f"{at}/evNotifs/{index}/"
+        for index, name, _ in listed(report, "evNotifs")
+        if name in _ALLOCATIONS and _ALLOCATIONS[name] not in report
+    ]
+    for pointer, flows, component in _named_components(scene, ("evNotifs", *_VERSIONED)):
+        if pointer.startswith(tuple(places)) and "contVers" not in flows:
+            if _versions_given(scene, flows, component):
                 message = "The PCF names a media component that has a contVer, without contVers."
                 yield Fault(message, f"{pointer}/contVers", "5.6.2.21")
 
@@ -234,7 +283,7 @@ FLOW_UNKNOWN = Rule(
     "conditional",
     "TS 29.514 5.6.2.21",
     """
-    The PCF reports on a media component or a flow that the AF has not provided.
+    The PCF reports on a media component, a flow or a content version that the AF has not provided.
 
     The AF cannot tell which of its flows is meant, so it may keep a call that has lost its
     resources. Media that was removed lately may still be reported on.
@@ -271,7 +320,12 @@ def _unknown_flow(scene: Scene) -> Iterator[Fault]:
         named = f"media component {flows['medCompN']}"
         if component is None:
             yield _not_provided(scene, named, f"{pointer}/medCompN")
-        elif known := component.get("medSubComps"):
+            continue
+        if "contVers" in flows and (versions := _versions_given(scene, flows, component)):
+            for place, version in walk(flows, ("contVers", "*"), pointer):
+                if version not in versions:
+                    yield _not_provided(scene, f"version {version} of {named}", place)
+        if known := component.get("medSubComps"):
             for place, number in walk(flows, ("fNums", "*"), pointer):
                 if str(number) not in known:
                     yield _not_provided(scene, f"flow {number} of {named}", place)
@@ -292,6 +346,35 @@ def _wrong_subscription_uri(scene: Scene) -> Iterator[Fault]:
         expected = f"{{apiRoot}}{PA.collection}/{known}{SUB_RESOURCE}"
         message = f"The PCF sends evSubsUri {quote(uri)}. The subscription is {expected}."
         yield Fault(message, f"{at}/evSubsUri", "5.6.2.9")
+
+
+@NOTIFICATION_URI_WRONG.check(
+    "notify.request", service=PA, having=(*_MEASUREMENTS, "pdvMonReports")
+)
+def _sent_to_the_session(scene: Scene) -> Iterator[Fault]:
+    """The generic check rests while flows have URIs. Only the plainest mistake is found here."""
+    state, leg, lifecycle = scene.state, scene.operation.legs[0], scene.lifecycle
+    subscription, owed = state.get(SUBSCRIPTION), state.context.get(OWED)
+    uri = dig(subscription, ("notifUri",))
+    if not uri or owed is None or lifecycle is None or lifecycle.redirect is not None:
+        return
+    path = split_uri(uri).path
+    if leg.path != path + leg.type.path or "path" in leg.inferred or not scene.has("EnQoSMon"):
+        return
+    of_flows = list(flow_subscriptions(state.get(MEDIA)))
+    for _, name, _ in listed(scene.body, "evNotifs"):
+        event = EVENTS.get(name)
+        if event is None or event.unsolicited or name in owed or name in subscribed(subscription):
+            continue
+        uris = [each.get("notifUri") for each in of_flows if name in subscribed(each)]
+        # A proxy may carry the start of the path in a header.
+        if uris and all(own and not split_uri(own).path.endswith(path) for own in uris):
+            yield Fault(
+                f"The PCF sends {name} to the URI of the session's subscription. A flow subscribed "
+                f"to it with {quote(uris[0])}{scene.cite(state.source(MEDIA))}.",
+                clause="5.6.2.8",
+            )
+            return
 
 
 FINAL_REPORT_MISSING = Rule(

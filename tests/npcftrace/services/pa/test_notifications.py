@@ -2,6 +2,7 @@ import pytest
 
 from npcftrace.services.pa import PA
 from samples.pa import audio, flow
+from samples.scenario import ABSENT
 
 UNSUBSCRIBED, NO_DATA = "event-not-subscribed", "event-data-missing"
 MISSING, FORBIDDEN = "conditional-attribute-missing", "attribute-forbidden"
@@ -321,3 +322,89 @@ def test_a_report_may_be_about_media_from_before_its_first_version(pa):
     notify = pa.notify("QOS_NOTIF", qos_report(flows=[{"medCompN": 1}, {"medCompN": 2}]))
     assert pa.findings() == [(MISSING, notify.frame, "/qncReports/0/flows/1/contVers")]
     assert pa.report().findings[0].severity == "error"
+
+
+def failure(**flows):
+    more = {"flows": [flows]} if flows else {}
+    return {"failedResourcAllocReports": [{"mcResourcStatus": "INACTIVE", **more}]}
+
+
+def test_an_allocation_names_its_version_in_one_place_or_the_other(pa):
+    pa.create(
+        {"medComponents": audio(contVer=4)}, "MediaComponentVersioning", f"{ALLOCATED} {FAILED}"
+    )
+    pa.notify(ALLOCATED)
+    pa.notify("", about(ALLOCATED, medCompN=1, contVers=[4]))
+    pa.notify("", about(FAILED, medCompN=1) | failure(medCompN=1, contVers=[4]))
+    bare = pa.notify("", about(ALLOCATED, medCompN=1))
+    assert pa.findings() == [(MISSING, bare.frame, "/evNotifs/0/flows/0/contVers")]
+
+
+def test_with_versions_a_failure_names_its_flows(pa):
+    pa.create(features="MediaComponentVersioning", events=FAILED)
+    pa.notify(FAILED, failure(medCompN=1))
+    bare = pa.notify(FAILED, failure())
+    assert pa.findings() == []
+    assert pa.findings(release=18) == [(MISSING, bare.frame, "/failedResourcAllocReports/0/flows")]
+
+
+def test_a_reported_version_is_one_that_was_given(pa):
+    pa.create({"medComponents": audio(contVer=1)}, "MediaComponentVersioning", ALLOCATED)
+    patch = pa.update({"medComponents": audio(contVer=2, marBwUl="1 Mbps")}, hold=True)
+    pa.notify("", about(ALLOCATED, medCompN=1, contVers=[2]))
+    patch.finish()
+    other = pa.notify("", about(ALLOCATED, medCompN=1, contVers=[1, 2, 3]))
+    assert pa.findings() == [("flow-unknown", other.frame, "/evNotifs/0/flows/0/contVers/2")]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [{"contVer": version} for version in range(2, 20)],
+        [{"contVer": 2, "fStatus": "REMOVED"}],
+        [{"contVer": 2, "fStatus": "REMOVED"}, {"contVer": 3}],
+    ],
+    ids=["long ago", "removed", "provided again"],
+)
+def test_a_reported_version_may_be_one_that_is_no_longer_known(pa, changes):
+    pa.create({"medComponents": audio(contVer=1)}, "MediaComponentVersioning", ALLOCATED)
+    for change in changes:
+        pa.update({"medComponents": audio(**change)})
+    pa.notify("", about(ALLOCATED, medCompN=1, contVers=[1]))
+    assert pa.findings() == []
+
+
+def test_release_causes_come_with_their_event(pa):
+    data = failure() | {"ranNasRelCauses": [{"5gSmCause": 36}]}
+    pa.create(features="RAN-NAS-Cause", events=FAILED)
+    pa.notify(f"{FAILED} RAN_NAS_CAUSE", data)
+    bare = pa.notify(FAILED, data)
+    assert pa.findings() == []
+    assert pa.findings(release=18) == [(MISSING, bare.frame, "/evNotifs")]
+
+
+def test_a_detected_application_is_one_that_was_named(pa):
+    def detect(name, kind="APP_START"):
+        return pa.notify("APP_DETECTION", {"adReports": [{"adNotifType": kind, "afAppId": name}]})
+
+    games = pa.subscription("APP_DETECTION", afAppIds=["chess", "go"])
+    pa.create({"evSubsc": games, "afAppId": "lobby"}, "ApplicationDetectionEvents")
+    detect("go")
+    detect("lobby")
+    pa.subscribe("APP_DETECTION", {"afAppIds": ["chess"]})
+    detect("go", "APP_STOP")
+    dropped = detect("go")
+    assert pa.findings() == [(UNSUBSCRIBED, dropped.frame, "/adReports/0/afAppId")]
+
+
+@pytest.mark.parametrize("has_own_uri", [True, False])
+def test_a_report_for_a_flow_goes_to_the_uri_of_that_flow(pa, has_own_uri):
+    uri = pa.callback_uri + "/flow" if has_own_uri else ABSENT
+    own = once(pa, "PACK_DEL_VAR", pdvReqMonParams=["UPLINK"], notifUri=uri)
+    own["events"] = [{"event": "PACK_DEL_VAR", "notifMethod": "PERIODIC", "repPeriod": 5}]
+    pa.create({"medComponents": audio(medSubComps=flow(evSubsc=own))}, EVERY_FEATURE, "PLMN_CHG")
+    pa.notify("PLMN_CHG", PLMN)
+    pa.notify("PACK_DEL_VAR", DATA["PACK_DEL_VAR"], uri=pa.callback_uri + "/flow")
+    astray = pa.notify("PACK_DEL_VAR", DATA["PACK_DEL_VAR"])
+    fault = ("notification-uri-wrong", astray.frame, None)
+    assert pa.findings() == ([fault] if has_own_uri else [])
