@@ -172,10 +172,11 @@ required(
 )
 for _name in ("qosDuration", "qosInactInt"):
     forbidden(PA, _REQUESTS, _name, "5.6.2.3", _is_too_short(_name), in_policy=True)
-forbidden(
-    PA, _REQUESTS, "afRoutReq/spVal/presenceInfoList/*/presenceState", "5.6.2.16",
-    "which the AF may not supply", in_policy=True,
-)  # fmt: skip
+for _name in ("afRoutReq", "afSfcReq"):
+    forbidden(
+        PA, _REQUESTS, f"{_name}/spVal/presenceInfoList/*/presenceState", "5.6.2.16",
+        "which the AF may not supply", in_policy=True,
+    )  # fmt: skip
 
 
 # The PCF's answers

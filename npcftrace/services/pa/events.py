@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Final, NamedTuple
 
-from npcftrace.lifecycle.subscriptions import SUBSCRIPTION, subscribed
+from npcftrace.lifecycle.subscriptions import SUBSCRIPTION, listed, subscribed
 from npcftrace.lifecycle.values import walk
 from npcftrace.records import NOTE, WARNING
 
@@ -90,6 +90,18 @@ def flow_subscriptions(media: Any) -> Iterator[Any]:
 
 def subscribed_by_flows(media: Any) -> set[str]:
     return set().union(*map(subscribed, flow_subscriptions(media)))
+
+
+def lasting_in_flows(media: Any) -> set[str]:
+    """The events to which flows are surely still subscribed."""
+    return {
+        event
+        for _, component in walk(media, ("*",))
+        for _, flow in walk(component, ("medSubComps", "*"))
+        if not has_ended(component) and not has_ended(flow)
+        for _, event, entry in listed(flow.get(SUBSCRIPTION))
+        if not is_one_time(entry)
+    }
 
 
 def is_one_time(entry: dict[str, Any]) -> bool:

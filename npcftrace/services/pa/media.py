@@ -23,6 +23,7 @@ _SIGNALLING: Final = "AF_SIGNALLING"
 _UNGATED: Final = ("RTCP", _SIGNALLING)
 _IP_ETHERTYPES: Final = ("0800", "86DD")
 _DIRECTIONS: Final = {"UPLINK": "in", "DOWNLINK": "out"}
+_DIRECTED: Final = (("ethfDescs", "fDir", "5.6.2.17"), ("addInfoFlowDescs", "flowDir", "5.6.2.55"))
 _RANGES: Final = {"srcMacAddrEnd": "sourceMacAddr", "destMacAddrEnd": "destMacAddr"}
 
 FLOW_DESCRIPTION_INVALID = Rule(
@@ -36,7 +37,7 @@ FLOW_DESCRIPTION_INVALID = Rule(
     It must be an IPFilterRule with the action permit, and without options, "!" or "assigned"
     (TS 29.214 5.3.8). "in" is uplink and "out" is downlink, and a sub-component has one of each at
     most. A filter with the UE on the wrong side matches no packet, so the call gets no QoS.
-    Faults of direction are warnings, as some PCFs go by the addresses.
+    Faults of direction are warnings, as some PCFs go by the addresses. So is a mix of IP versions.
     """,
 )
 
@@ -70,6 +71,8 @@ def _flaw(
         return str(error), ERROR, "5.6.3.2"
     if restricted := _restricted(rule):
         return f"uses {restricted}, which an AF may not", ERROR, "5.6.3.2"
+    if _mixes_ip_versions(rule):
+        return "has both an IPv4 and an IPv6 address, so no packet matches it", WARNING, "5.6.3.2"
     if wanted not in (None, rule.direction):
         return f"must have the direction {wanted}, to agree with fDir", WARNING, "5.6.2.17"
     uplink = rule.direction == "in"
@@ -82,6 +85,14 @@ def _flaw(
         return f"is the second for {way} in its sub-component", WARNING, "4.2.2.2"
     directions.add(rule.direction)
     return None
+
+
+def _mixes_ip_versions(rule: IpFilter) -> bool:
+    """A prefix of length 0, or an address of zeros, is a usual way to write a wildcard."""
+    if (":" in rule.source) == (":" in rule.destination):
+        return False
+    sides = (rule.source, rule.destination)
+    return not any(side in ("any", "0.0.0.0", "::") or side.endswith("/0") for side in sides)
 
 
 def _restricted(rule: IpFilter) -> str | None:
@@ -155,6 +166,17 @@ def _misplaced_signalling(scene: Scene) -> Iterator[Fault]:
         if signalling and number:
             message = f"The AF puts a signalling flow in media component {number}. It belongs in 0."
             yield Fault(message, f"{component.pointer}/medCompN", "4.2.2.16", WARNING)
+
+
+@ATTRIBUTE_FORBIDDEN.check(*PROVISIONS, service=PA, having=(MEDIA,))
+def _not_one_direction(scene: Scene) -> Iterator[Fault]:
+    for flow in sub_components(scene):
+        for name, member, clause in _DIRECTED:
+            found = walk(flow.sent, (name, "*", member), flow.pointer) if name in flow.sent else ()
+            for pointer, direction in found:
+                if direction in ("BIDIRECTIONAL", "UNSPECIFIED"):
+                    message = f"The AF sends {member} {direction}. It must be UPLINK or DOWNLINK."
+                    yield Fault(message, pointer, clause, release=18)
 
 
 @CONTENT_VERSION_NOT_RENEWED.check("update.request", service=PA, having=(MEDIA,))

@@ -18,6 +18,7 @@ from npcftrace.services.pa.events import (
     EVENTS,
     MONITORING,
     USAGE_REPORT,
+    lasting_in_flows,
     subscribed_by_flows,
 )
 from npcftrace.services.pa.pieces import PROVISIONS, all_pieces, components, session
@@ -41,7 +42,7 @@ _MEASURED: Final = {
     ("PACK_DEL_VAR", None): ("pdvMon", "4.2.2.41"),
     ("RT_DELAY_TWO_QOS_FLOWS", None): ("rttMon", "4.2.2.44"),
 }
-_NEEDS_CLAUSES: Final = {USAGE_REPORT: "4.2.2.5", "PACK_DEL_VAR": "4.2.2.41"}
+_USAGE_CLAUSES: Final = {"create": "4.2.2.5", "update": "4.2.3.5", "subscribe": "4.2.6.4"}
 _ACCESS_CLAUSES: Final = {
     "create": "4.2.2.14",
     "update": "4.2.3.14",
@@ -88,8 +89,7 @@ def _incomplete(scene: Scene) -> Iterator[Fault]:
             needs = EVENTS[name].needs
             if needs and subscription.lacks(needs) and _is_due(scene, name):
                 message = f"The AF subscribes to {name} without {needs}."
-                clause = _NEEDS_CLAUSES.get(name, "5.6.2.6")
-                yield Fault(message, f"{subscription.pointer}/{needs}", clause)
+                yield Fault(message, f"{subscription.pointer}/{needs}", _needs_clause(scene, name))
         for index, _, entry in entries:
             yield from _lacks_of_method(scene, subscription, index, entry)
         if _has_no_uri(scene, subscription):
@@ -100,6 +100,15 @@ def _incomplete(scene: Scene) -> Iterator[Fault]:
                 "4.2.2.2" if scene.creating else "4.2.3.2" if subscription.pointer else "4.2.6.2",
                 WARNING,  # the tables call it optional
             )
+
+
+def _needs_clause(scene: Scene, event: str) -> str:
+    operation = scene.operation.type.name
+    if event == USAGE_REPORT:
+        return _USAGE_CLAUSES[operation]
+    if event == MONITORING and operation == "update":  # the table of the patch has only "may"
+        return "4.2.3.23.1"
+    return "4.2.2.41" if event == "PACK_DEL_VAR" else "5.6.2.6"
 
 
 def _has_no_uri(scene: Scene, subscription: Subscription) -> bool:
@@ -158,11 +167,43 @@ def _misplaced(scene: Scene) -> Iterator[Fault]:
                 if value is not None and member in _ANY_THRESHOLD and member not in allowed:
                     message = f"The AF puts {member} in {name}, which takes {either(allowed)}."
                     yield Fault(message, f"{subscription.pointer}/{name}/{member}", "5.6.2.6")
+        if "reqQosMonParams" in subscription.sent:
+            yield from _periodic_congestion(subscription)
         if subscription.of_flow:
             of_flows.append(subscription)
+        elif scene.operation.type.name in ("update", "subscribe"):
+            yield from _held_by_a_flow(scene, subscription)
     of_session = subscribed(session(scene).in_force(SUBSCRIPTION)) if of_flows else set()
     for subscription in of_flows:
         yield from _misplaced_in_flow(subscription, of_session)
+
+
+def _periodic_congestion(subscription: Subscription) -> Iterator[Fault]:
+    for index, name, entry in listed(subscription.sent):
+        if name == MONITORING and entry.get("qosMonParamType") == "CONGESTION":
+            if entry.get("notifMethod") == "PERIODIC":
+                message = (
+                    "The AF asks for PERIODIC reports of congestion, which has only thresholds."
+                )
+                yield Fault(
+                    message, f"{subscription.pointer}/events/{index}/notifMethod", "5.6.2.6"
+                )
+
+
+def _held_by_a_flow(scene: Scene, subscription: Subscription) -> Iterator[Fault]:
+    """A flow that subscribes in the same request has its own finding."""
+    for index, name, _ in listed(subscription.sent):
+        if name not in EVENTS or not EVENTS[name].per_flow:
+            continue
+        if name in subscribed_by_flows(scene.policy.get(MEDIA)):
+            continue
+        if name in lasting_in_flows(scene.after.get(MEDIA)):
+            yield Fault(
+                f"The AF subscribes to {name} for the session, but a media sub-component has that "
+                f"subscription{scene.cite(scene.state.source(MEDIA))}. Only one is allowed.",
+                f"{subscription.pointer}/events/{index}/event",
+                "5.6.2.8",
+            )
 
 
 def _misplaced_in_flow(subscription: Subscription, of_session: set[str]) -> Iterator[Fault]:

@@ -230,3 +230,14 @@ def test_a_chain_is_named_only_when_it_is_first_provided(pa):
     assert pa.findings() == [
         ("conditional-attribute-missing", bare.frame, "/ascReqData/afSfcReq/sfcIdDl")
     ]
+
+
+def test_the_area_of_a_chain_has_no_state(pa):
+    def chain(**more):
+        areas = {"1": {"praId": "1", **more}}
+        return {"afSfcReq": {"sfcIdDl": "chain", "spVal": {"presenceInfoList": areas}}}
+
+    pa.create(chain(), "InfluenceOnTrafficRouting SFC")
+    patch = pa.update(chain(presenceState="IN_AREA"))
+    pointer = "/ascReqData/afSfcReq/spVal/presenceInfoList/1/presenceState"
+    assert pa.findings() == [("attribute-forbidden", patch.frame, pointer)]

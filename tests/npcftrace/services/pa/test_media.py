@@ -22,6 +22,8 @@ def verdicts(pa):
     [
         "permit out ip from any to any",
         "permit in icmp from any to any",
+        "permit out 17 from any to 2001:db8::7",
+        "permit out 17 from 0.0.0.0/0 to 2001:db8::7",
         "permit  out 17 from 2001:DB8::/64 to 2001:db8:1::7 5000-5001,6000",
         f"permit out 6 from 198.51.100.0/24 443 to {UE_ADDRESS}/32",
         f"permit out 17 from {UE_ADDRESS} 1 to {UE_ADDRESS} 2",
@@ -43,6 +45,7 @@ def test_a_lawful_filter(pa, text):
         ("permit out 17 from any to 2001:db8::/129", "error", "bad address"),
         ("permit out 17 from any to [2001:db8::1]", "error", "bad address"),
         ("permit out 17 from any 65536 to any", "error", "bad port"),
+        ("permit out 17 from 198.51.100.80 to 2001:db8::7", "warning", "IPv4 and an IPv6"),
         ("deny out 17 from any to any", "error", "action deny"),
         ("permit out 17 from any to assigned", "error", "assigned"),
         ("permit out 17 from !198.51.100.1 to any", "error", "!"),
@@ -218,3 +221,15 @@ def test_a_patch_need_not_repeat_the_direction_of_an_ethernet_filter(pa):
     pa.create(with_flow(fDescs=ABSENT, ethfDescs=[UPLINK | {"fDir": "UPLINK"}]))
     pa.update(with_flow(fDescs=ABSENT, ethfDescs=[UPLINK]))
     assert verdicts(pa) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "member", "usual"),
+    [("ethfDescs", "fDir", {"ethType": "88F7"}), ("addInfoFlowDescs", "flowDir", {})],
+)
+def test_a_filter_has_one_direction(pa, name, member, usual):
+    filters = [usual | {member: "UPLINK"}, usual | {member: "BIDIRECTIONAL"}]
+    create = pa.create(with_flow(**{name: filters}), "AddFlowDescriptionInformation")
+    assert pa.findings() == []
+    pointer = f"{FLOW}/{name}/1/{member}"
+    assert pa.findings(release=18) == [("attribute-forbidden", create.frame, pointer)]

@@ -146,3 +146,39 @@ def test_removed_media_needs_no_subscription(pa):
     pa.create({"medComponents": audio(**more)}, FEATURES, events)
     pa.update({"medComponents": audio(fStatus="REMOVED", **more), "evSubsc": None})
     assert pa.findings(notes=True) == []
+
+
+def test_congestion_is_not_reported_periodically(pa):
+    delay = one(pa, "QOS_MONITORING", PERIODIC | {"qosMonParamType": "PACKET_DELAY"}, **DELAY)
+    pa.create({"evSubsc": delay}, FEATURES)
+    method = PERIODIC | {"qosMonParamType": "CONGESTION"}
+    put = pa.subscribe("", one(pa, "QOS_MONITORING", method, reqQosMonParams=["UPLINK_CONGESTION"]))
+    assert pa.findings() == [(FORBIDDEN, put.frame, "/events/0/notifMethod")]
+
+
+def test_the_session_may_not_subscribe_to_what_a_flow_has(pa):
+    pa.create(
+        {"medComponents": audio(medSubComps=flow(evSubsc=pa.subscription("L4S_SUPP")))}, FEATURES
+    )
+    put = pa.subscribe("PLMN_CHG L4S_SUPP", first=True)
+    patch = pa.update({"evSubsc": pa.subscription("L4S_SUPP")})
+    assert pa.findings() == [
+        (FORBIDDEN, put.frame, "/events/1/event"),
+        (FORBIDDEN, patch.frame, AT + "events/0/event"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("method", "change"),
+    [
+        ({}, {"medSubComps": flow(evSubsc=None)}),
+        ({}, {"medSubComps": flow(fStatus="REMOVED")}),
+        ({}, {"fStatus": "REMOVED"}),
+        ({"notifMethod": "ONE_TIME"}, {}),
+    ],
+)
+def test_a_subscription_may_move_from_a_flow_to_the_session(pa, method, change):
+    own = one(pa, "L4S_SUPP", method)
+    pa.create({"medComponents": audio(medSubComps=flow(evSubsc=own))}, FEATURES)
+    pa.update({"medComponents": audio(**change), "evSubsc": pa.subscription("L4S_SUPP")})
+    assert pa.findings() == []
