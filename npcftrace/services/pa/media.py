@@ -255,6 +255,8 @@ def _marking_beside_monitoring(scene: Scene) -> Iterator[Fault]:
         asking = [key for key, flow in flows.items() if flow and flow.get(SUBSCRIPTION)]
         if not (component.sent.get("l4sInd") or (asking and component.in_force("l4sInd"))):
             continue
+        if not scene.creating and (scene.lacks("L4S") or scene.lacks("EnQoSMon")):
+            continue  # the PCF has ignored one of the two, and the AF falls back on the other
         for key, flow in (component.in_force("medSubComps") or EMPTY).items():
             new = component.sent.get("l4sInd") or key in asking
             if new and not has_ended(flow) and _monitors_congestion(dig(flow, (SUBSCRIPTION,))):

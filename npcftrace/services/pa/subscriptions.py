@@ -197,7 +197,8 @@ def _held_by_a_flow(scene: Scene, subscription: Subscription) -> Iterator[Fault]
             continue
         if name in subscribed_by_flows(scene.policy.get(MEDIA)):
             continue
-        if name in lasting_in_flows(scene.after.get(MEDIA)):
+        # Without the feature, the PCF has ignored what the flow asked for.
+        if name in lasting_in_flows(scene.after.get(MEDIA)) and scene.has("EnQoSMon"):
             yield Fault(
                 f"The AF subscribes to {name} for the session, but a media sub-component has that "
                 f"subscription{scene.cite(scene.state.source(MEDIA))}. Only one is allowed.",

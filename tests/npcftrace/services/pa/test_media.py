@@ -233,3 +233,11 @@ def test_a_filter_has_one_direction(pa, name, member, usual):
     assert pa.findings() == []
     pointer = f"{FLOW}/{name}/1/{member}"
     assert pa.findings(release=18) == [("attribute-forbidden", create.frame, pointer)]
+
+
+def test_congestion_monitoring_may_stand_in_for_l4s_that_was_not_agreed(pa):
+    features = "EnhancedSubscriptionToNotification QoSMonitoring EnQoSMon"
+    agreed = {"ascRespData": {"suppFeat": f"{pa.service.mask(tuple(features.split())):x}"}}
+    pa.create({"medComponents": audio(l4sInd="UL")}, features + " L4S", "L4S_SUPP", answer=agreed)
+    pa.update({"medComponents": audio(medSubComps=monitored("CONGESTION", "UPLINK_CONGESTION"))})
+    assert pa.findings() == []

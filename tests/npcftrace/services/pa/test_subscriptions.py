@@ -182,3 +182,12 @@ def test_a_subscription_may_move_from_a_flow_to_the_session(pa, method, change):
     pa.create({"medComponents": audio(medSubComps=flow(evSubsc=own))}, FEATURES)
     pa.update({"medComponents": audio(**change), "evSubsc": pa.subscription("L4S_SUPP")})
     assert pa.findings() == []
+
+
+def test_the_session_may_subscribe_when_flows_turn_out_not_to(pa):
+    delay = one(pa, "QOS_MONITORING", PERIODIC, **DELAY)
+    mask = pa.service.mask(("EnhancedSubscriptionToNotification", "QoSMonitoring"))
+    agreed = {"ascRespData": {"suppFeat": f"{mask:x}"}}
+    pa.create({"medComponents": audio(medSubComps=flow(evSubsc=delay))}, FEATURES, answer=agreed)
+    pa.subscribe("", delay, first=True)
+    assert pa.findings() == []
