@@ -17,6 +17,9 @@ from replay.http2.tap import Tap, now
 
 _ATTEMPTS = 8
 _ENDED_EARLY = "the connection ended before it could be sent"
+# A server gives no reason for either mistake: it only hangs up.
+_SILENT_TLS = "; it may want a client certificate (--cert), or may not speak HTTP/2"
+_SILENT_PLAIN = "; if it speaks TLS, the scheme must be https"
 _LAST_STREAM = (1 << 31) - 3
 _SHORTEST_SECRET = 16  # a shorter token is a lab's dummy, and may be any word of a body
 
@@ -44,6 +47,7 @@ class _ClientPeer(Peer):
         super().__init__(tap, client_side=True)
         self.greeted: asyncio.Future[bool] = self.loop.create_future()
         self.usable = True
+        self.hung_up = False
         self.rotated = False
         """It took some requests before it sent GOAWAY."""
         self._open: dict[int, _Call] = {}
@@ -158,6 +162,7 @@ class _ClientPeer(Peer):
         self.loop.call_soon(self._move_on)
 
     def connection_lost(self, exc: Exception | None) -> None:
+        self.hung_up = not self.failure
         self.failure = self.failure or (_describe(exc) if exc else "it closed the connection")
         self._retire()
         for stream in list(self._open):
@@ -236,6 +241,8 @@ class Client:
                     self._peers.append(peer)
                     return peer
             reason = f"no HTTP/2 handshake: {peer.failure}"
+            if peer.hung_up and not peer.read_at:
+                reason += _SILENT_TLS if self._tls else _SILENT_PLAIN
         except TimeoutError:
             reason = f"no {'HTTP/2 handshake' if peer else 'connection'} in {self._timeout:g} s"
         except (OSError, UnicodeError) as error:

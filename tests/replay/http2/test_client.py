@@ -8,7 +8,7 @@ from replay.errors import Unreachable
 from replay.http2.client import Client, NoAnswer
 from replay.http2.origin import parse_url
 from replay.http2.tap import Tap
-from replay.http2.tls import client_context
+from replay.http2.tls import client_context, server_context
 from tests.replay.certificates import issue
 from tests.replay.peers import Scripted, messages, nghttpd, pcf, replay
 from tests.replay.recordings import am_flow, many
@@ -127,3 +127,12 @@ def test_goaway_with_an_error_for_a_greeting_is_no_handshake():
     greeting = SettingsFrame().serialize() + GoAwayFrame(error_code=12).serialize()
     with Scripted(greeting=greeting) as peer, pytest.raises(Unreachable, match="INADEQUATE_SEC"):
         fetch(peer.url)
+
+
+def test_server_that_only_hangs_up_gets_a_guess_at_why(tmp_path):
+    ca, cert, key = issue(tmp_path)
+    with Scripted(tls=server_context(cert, key, ca)) as peer:
+        with pytest.raises(Unreachable, match="client certificate"):
+            fetch(peer.url, tls=client_context(ca))
+        with pytest.raises(Unreachable, match="must be https"):
+            fetch(peer.url.replace("https", "http"))
