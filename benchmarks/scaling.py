@@ -69,7 +69,7 @@ def main() -> None:
             print(
                 f"{workload:<10}{path.stat().st_size / 1e6:6.0f}{alone.wall:11.1f} s"
                 f"{split.wall:9.1f} s{alone.wall / split.wall:10.2f}"
-                f"{split.coordinator:15.1f} s{split.tasks / max(1, arguments.jobs - 1):16.1f} s"
+                f"{split.coordinator:15.1f} s{split.tasks / arguments.jobs:16.1f} s"
             )
 
 

@@ -60,7 +60,7 @@ _SUFFIXES: Final = {f".{form}": form for form in _REPORTERS} | {".xml": "junit"}
 )
 @click.option("-i", "--interface", metavar="IFACE", help="Capture live until Ctrl-C.")
 @click.option(
-    "-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Work in N processes."
+    "-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Decode in N processes."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Decode on this Dask cluster.")
 @click.option(

@@ -30,7 +30,7 @@ _CHUNKS_AHEAD: Final = 32
 @dataclass(frozen=True)
 class Split:
     jobs: int | None = None
-    """Local processes, this one included, or tasks on a cluster. By default, as many as fit."""
+    """How many tasks. By default, one for each core or for each worker of the cluster."""
     scheduler: str | None = None
     scratch: str | None = None
     chunk_packets: int = CHUNK_PACKETS
@@ -53,7 +53,7 @@ def run_split(source: Source, options: Options, observer: Observer, split: Split
             plan = Plan(located, checking, shares, Spool(folder, None), split.chunk_packets)
             check = stack.enter_context(workers.dask_tasks(client, plan))
         else:
-            shares = max(1, (split.jobs or os.cpu_count() or 1) - 1)
+            shares = split.jobs or os.cpu_count() or 1
             spool = Spool(folder, _CHUNKS_AHEAD)
             plan = Plan(located, checking, shares, spool, split.chunk_packets)
             check = stack.enter_context(workers.local_processes(plan))

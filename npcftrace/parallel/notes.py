@@ -49,6 +49,7 @@ class Chunk(msgspec.Struct):
     times: list[float] = []
     texts: list[str | None] = []
     bodies: list[bytes] = []
+    headers: list[dict[str, str]] = []
     # What the notes refer to, by number.
     damage: list[Damaged] = []
     connections: dict[int, tuple[Endpoint, Endpoint, str, bool, bool]] = {}

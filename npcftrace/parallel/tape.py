@@ -13,15 +13,10 @@ class _Tape:
         self._times = chunk.times
         self._texts = chunk.texts
         self._bodies = chunk.bodies
-        self._latest: list[dict[str, str]] = []
-        """For each *form*, a sequence of header names, the last headers that had it."""
+        self._headers = chunk.headers
 
 
 class TapeWriter(_Tape):
-    def __init__(self, chunk: Chunk) -> None:
-        super().__init__(chunk)
-        self._forms: dict[tuple[str, ...], int] = {}
-
     def number(self, value: int) -> None:
         self._numbers.append(value)
 
@@ -37,26 +32,14 @@ class TapeWriter(_Tape):
     def body(self, value: bytes) -> None:
         self._bodies.append(value)
 
-    def headers(self, headers: dict[str, str]) -> None:
-        """Only what differs from the last of the same form."""
-        form = self._forms.setdefault(tuple(headers), len(self._forms))
-        if form == len(self._latest):
-            self._latest.append({})
-        latest, self._latest[form] = self._latest[form], headers
-        changes = 0
-        for name, value in headers.items():
-            if latest.get(name) != value:
-                changes += 1
-                self.text(name)
-                self.text(value)
-        self.number(form)
-        self.number(changes)
+    def headers(self, value: dict[str, str]) -> None:
+        self._headers.append(value)
 
 
 class TapeReader(_Tape):
     def __init__(self, chunk: Chunk) -> None:
         super().__init__(chunk)
-        self._number = self._time = self._text = self._body = 0
+        self._number = self._time = self._text = self._body = self._header = 0
 
     def has_more(self) -> bool:
         return self._number < len(self._numbers)
@@ -81,13 +64,5 @@ class TapeReader(_Tape):
         return self._bodies[self._body - 1]
 
     def headers(self) -> dict[str, str]:
-        form, changes = self.number(), self.number()
-        if form == len(self._latest):
-            self._latest.append({})
-        headers = self._latest[form]
-        if changes:
-            headers = self._latest[form] = headers.copy()
-            for _ in range(changes):
-                name = self.text() or ""
-                headers[name] = self.text() or ""
-        return headers
+        self._header += 1
+        return self._headers[self._header - 1]

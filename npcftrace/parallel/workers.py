@@ -4,6 +4,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +18,8 @@ Check = Callable[[int], None]
 """Raises if the task of this share has failed."""
 
 CONNECT_SECONDS: Final = 10
+_NICENESS: Final = 10
+"""The coordinator's work cannot be shared, so it must never wait for a core."""
 
 
 @contextmanager
@@ -49,6 +52,8 @@ def local_processes(plan: Plan) -> Iterator[Check]:
 def _work(plan: Plan, index: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the coordinator reports it, and ends us
     threading.Thread(target=_die_with_parent, daemon=True).start()
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
     try:
         decode_share(plan, index)
     except (SpoolGone, OSError, MemoryError):
