@@ -20,13 +20,13 @@ HOT_MODULES = {
     "dissect/sbi/http1": "reader",
     "dissect/sbi/http2": "frames header_table huffman inference reader wire",
     "npcftrace": "json_text masking",
-    "npcftrace/model": "checker diagnosis jsonbody problems screen times",
+    "npcftrace/model": "checker diagnosis jsonbody problems screen strings times wording",
     "npcftrace/parallel": "reader tape writer",
     "npcftrace/engine": "analyzer crossing directory foreign judge ledger matcher parts peers "
     "planner recognizer routes sequencer tracker whereabouts",
     "npcftrace/lifecycle": "declaration delta history operation state transitions uris values",
-    "npcftrace/rules": "addressing conditional features http order rule sbi_headers scene status "
-    "triggers",
+    "npcftrace/rules": "addressing conditional echo features http order rule sbi_headers scene "
+    "schema status triggers",
     "npcftrace/services/am": "amendments wireline",
     "npcftrace/services/association": "access alternates",
     "npcftrace/stories": "related weaver",
@@ -54,9 +54,9 @@ def compiled_modules() -> list[Extension]:
     try:
         from mypyc.build import mypycify
 
-        # Higher levels take twice as long to compile, and most time is spent in Python's runtime.
+        # Most time is spent in Python's runtime, so a higher level only slows the install.
         extensions = mypycify(
-            MYPY_OPTIONS + paths, opt_level="1", debug_level="0", group_name="npcftrace.compiled"
+            MYPY_OPTIONS + paths, opt_level="2", debug_level="0", group_name="npcftrace.compiled"
         )
     except (Exception, SystemExit) as error:
         give_up(error)
@@ -65,7 +65,7 @@ def compiled_modules() -> list[Extension]:
         flags = extension.extra_compile_args
         if "-Werror" in flags:  # GCC or Clang, whose newer warnings are no reason to go without
             flags.remove("-Werror")
-            flags += ["-g0", "-fvisibility=hidden", "-fno-plt", "-finline-small-functions"]
+            flags += ["-g0", "-fvisibility=hidden", "-fno-plt"]
     return extensions
 
 

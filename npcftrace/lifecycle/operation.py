@@ -142,7 +142,7 @@ class Operation:
 
     __slots__ = (
         "accepted", "answering", "crossed", "end", "id", "legs", "lifecycle", "related", "request",
-        "response", "service", "start", "status", "time", "type",
+        "response", "service", "start", "status", "stepped_from", "stepped_to", "time", "type",
     )  # fmt: skip
 
     def __init__(self, legs: list[Leg]) -> None:
@@ -171,6 +171,9 @@ class Operation:
         self.related: Sequence[RelatedCall] = ()
         """The calls that the PCF made while it served the request."""
         self.lifecycle: Any = None
+        self.stepped_from: Any = None
+        self.stepped_to: Any = None
+        """The states before and after its latest `advance`."""
 
     def _acceptance(self) -> bool | None:
         status = self.status

@@ -43,6 +43,14 @@ _LATEST_FACTS: Final[dict[str, Any]] = {}
 
 def advance(before: State, operation: Operation) -> State:
     """The state once the receiver has acted on `operation`."""
+    if operation.stepped_from is not before:  # the tracker and the rules ask for the same step
+        operation.stepped_to = _advance(before, operation)
+        operation.stepped_from = before
+    after: State = operation.stepped_to
+    return after
+
+
+def _advance(before: State, operation: Operation) -> State:
     kind = operation.type
     state = before.copy()
     phase = TRANSITIONS.get((state.phase, kind.name)) or TRANSITIONS.get((state.phase, ANY))

@@ -8,6 +8,7 @@ from typing import Any, Final
 _HEX: Final = re.compile(r"[0-9A-Fa-f]*\Z")
 _LONGEST_MASK: Final = 256
 _LONGEST_QUOTE: Final = 120
+_compact: Final = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def dig(value: Any, path: tuple[str, ...]) -> Any:
@@ -65,7 +66,7 @@ def holds_any(value: dict[str, Any], names: tuple[str, ...]) -> bool:
 
 def quote(value: Any) -> str:
     """A captured value as JSON, short enough for a message."""
-    text = json.dumps(value, separators=(",", ":"))
+    text = _compact(value)
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
 
 

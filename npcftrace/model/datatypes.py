@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Container, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from math import inf
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -78,6 +78,10 @@ class Shape:
     constraints: tuple[Constraint, ...] = ()
     # Attributes that only releases after the chosen one have, with the first that has each.
     later: dict[str, int] = field(default_factory=dict)
+
+    @cached_property
+    def required(self) -> list[str]:
+        return [name for name, attribute in self.attributes.items() if attribute.required]
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,10 +180,7 @@ def either(alternatives: list[Type]) -> Type:
 
     def shape() -> Shape:
         inside = merged.shape()
-        needs = [
-            tuple(name for name, attribute in each.attributes.items() if attribute.required)
-            for each in alternatives
-        ]
+        needs = [tuple(each.shape().required) for each in alternatives]
         if not all(needs):
             return inside
         one_of_them = Presence("at least one", tuple((names,) for names in needs))

@@ -164,8 +164,8 @@ class Diagnosis:
     ) -> None:
         """Reports what is missing. A slip that explains it is mentioned there, and only there."""
         blamed: set[str] = set()
-        for name, attribute in type_.attributes.items():
-            if attribute.required and name not in value:
+        for name in type_.shape().required:
+            if name not in value:
                 blamed.add(name)
                 owner = wording.short_name(type_) or "its object"
                 text = f"is missing, but {owner} requires it{_hint(slips, (name,))}"

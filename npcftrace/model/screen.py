@@ -236,7 +236,7 @@ class _Object(Screen):
     def _admit(self, present: int, value: dict[str, Any]) -> bool:
         """Whether an object may hold this choice of attributes."""
         shape = self._type.shape()
-        if any(each.required and name not in value for name, each in shape.attributes.items()):
+        if any(name not in value for name in shape.required):
             return False
         if any(isinstance(each, Presence) and not each.holds(value) for each in shape.constraints):
             return False

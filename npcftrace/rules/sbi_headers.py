@@ -64,7 +64,7 @@ def faults(operation: Operation) -> list[HeaderFault]:
     found: list[HeaderFault] = []
     for leg in operation.legs:
         for part in (leg.request, leg.response):
-            if part is not None and _has_custom_header(part):
+            if part is not None and _may_have_custom_header(part):
                 for name, value in part.message.headers.items():
                     flaw = _flaw(name, value) if name in GRAMMARS else None
                     if flaw and (sender := _author(operation, leg, part, name)):
@@ -76,8 +76,8 @@ def faults(operation: Operation) -> list[HeaderFault]:
     return found
 
 
-def _has_custom_header(part: Part) -> bool:
-    return any(name.startswith("3gpp") for name in part.message.headers)
+def _may_have_custom_header(part: Part) -> bool:
+    return any(name and ord(name[0]) == ord("3") for name in part.message.headers)
 
 
 def _flaw(name: str, value: str) -> tuple[Rule, Fault] | None:

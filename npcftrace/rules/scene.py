@@ -21,8 +21,8 @@ class Scene:
     """One message in one of the states that its association may be in."""
 
     __slots__ = (
-        "_after", "_shared", "_state", "body", "is_request", "lifecycle", "offer", "operation",
-        "part", "policy", "policy_pointer", "recalled", "release", "request", "service",
+        "_shared", "_state", "body", "is_request", "lifecycle", "offer", "operation", "part",
+        "policy", "policy_pointer", "recalled", "release", "request", "service",
     )  # fmt: skip
 
     def __init__(
@@ -49,7 +49,6 @@ class Scene:
         self.recalled = False
         """The check has read the association's history, so lost packets could mislead it."""
         self._state = state
-        self._after: State | None = None
         self._shared: dict[tuple[Any, str], tuple[Any, bool]] | None = None
 
     @property
@@ -62,9 +61,7 @@ class Scene:
     def after(self) -> State:
         """If the operation is accepted."""
         self.recalled = True
-        if self._after is None:
-            self._after = advance(self._state, self.operation)
-        return self._after
+        return advance(self._state, self.operation)
 
     def once(self, derive: Callable[["Scene", str], _T], name: str) -> _T:
         """`derive(self, name)`, worked out for the first check that needs it and then shared."""

@@ -6,6 +6,7 @@ never refers to what it has evicted, so eviction needs no mirroring: old entries
 save memory.
 """
 
+from sys import intern
 from typing import Final
 
 from hpack.table import HeaderTable as _Reference
@@ -62,7 +63,7 @@ CUT_SHORT: Final = "it ends inside a field"
 TOO_LARGE: Final = "it repeats a field too often"
 
 _STATIC: Final = [Field("", "")] + [
-    Field(name.decode(), value.decode()) for name, value in _Reference.STATIC_TABLE
+    Field(intern(name.decode()), intern(value.decode())) for name, value in _Reference.STATIC_TABLE
 ]
 STATIC_NAMES: Final = frozenset(field.name for field in _STATIC)
 _FIRST_DYNAMIC: Final = len(_STATIC)
@@ -151,11 +152,12 @@ class HeaderTable:
                     unknown = UnknownField(unknown.entry, value)
                 if first >= 0x40:
                     self._add(Field(name, value, unknown))
+            count = len(headers)
             if unknown is not None:
-                unknowns.append((unknown, len(headers)))
-            elif name not in headers:
-                headers[name] = value
-            else:
+                unknowns.append((unknown, count))
+                continue
+            headers.setdefault(name, value)
+            if len(headers) == count:
                 # One byte on the wire can repeat a whole entry, so the copying needs a bound.
                 repeated += len(headers[name]) + len(value) + _ENTRY_OVERHEAD
                 if repeated > MAX_HEADER_BLOCK:
