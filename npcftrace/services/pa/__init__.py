@@ -12,6 +12,7 @@ from npcftrace.services.pa import (
     notifications,
     outcomes,
     patches,
+    reported_flows,
     subscriptions,
 )
 from npcftrace.services.pa.declaration import PA
@@ -19,5 +20,5 @@ from npcftrace.services.pa.declaration import PA
 # Importing a module of rules registers them.
 __all__ = [
     "PA", "attributes", "conflicts", "media", "notifications", "outcomes", "patches",
-    "subscriptions",
+    "reported_flows", "subscriptions",
 ]  # fmt: skip

@@ -1,6 +1,6 @@
 """The PCF's reports of events, in a notification or in an answer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, Final
 
 from npcftrace.lifecycle.operation import EMPTY
@@ -12,16 +12,15 @@ from npcftrace.records import NOTE, WARNING
 from npcftrace.rules.addressing import NOTIFICATION_URI_WRONG, RESOURCE_URI_WRONG
 from npcftrace.rules.conditional import ATTRIBUTE_FORBIDDEN, CONDITIONAL_ATTRIBUTE_MISSING
 from npcftrace.rules.events import EVENT_DATA_MISSING, EVENT_NOT_SUBSCRIBED
-from npcftrace.rules.rule import CheckFunction, Fault, Rule
+from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.services.pa.amendments import (
-    MOST_VERSIONS,
     OVERLAP,
     OWED,
     REMOVED,
-    VERSIONS,
     reported_at,
 )
+from npcftrace.services.pa.carriers import MEASUREMENTS, PLACES, on_reports, report_in
 from npcftrace.services.pa.declaration import CONTEXT, MEDIA, PA
 from npcftrace.services.pa.events import (
     ACCESS_REPORT,
@@ -29,57 +28,16 @@ from npcftrace.services.pa.events import (
     EVENTS,
     USAGE_REPORT,
     flow_subscriptions,
-    has_ended,
     subscribed_by_flows,
 )
 
-_PLACES: Final = (
-    "notify.request",
-    "create.answer",
-    "update.answer",
-    "delete.answer",
-    "subscribe.answer",
-)
 _RELEASE_CAUSE: Final = "RAN_NAS_CAUSE"
-_DELAYS: Final = ("ulDelays", "dlDelays", "rtDelays", "pdmf")
-_MEASUREMENTS: Final = {
-    "qosMonReports": _DELAYS,
-    "rttMonReports": ("rtDelays",),
-    "qosMonDatRateReps": ("ulDataRate", "dlDataRate"),
-    "congestReports": ("ulConInfo", "dlConInfo"),
-}
-_ANY_MEASUREMENT: Final = frozenset().union(*_MEASUREMENTS.values())
-_VERSIONED: Final = ("failedResourcAllocReports", "succResourcAllocReports", "qncReports")
-# An allocation names its media in this list of reports, or else beside the event.
-_ALLOCATIONS: Final = {
-    ALLOCATION_FAILURE: "failedResourcAllocReports",
-    "SUCCESSFUL_RESOURCES_ALLOCATION": "succResourcAllocReports",
-}
-_FLOWS_CLAUSES: Final = {
-    "failedResourcAllocReports": "5.6.2.14",
-    "qncReports": "5.6.2.15",
-    "qosMonReports": "5.6.2.37",
-}
+_ANY_MEASUREMENT: Final = frozenset().union(*MEASUREMENTS.values())
 _ALTERNATIVES: Final = (
     ("qosReference",),
     ("altSerReqs", "*"),
     ("altSerReqsData", "*", "altQosParamSetRef"),
 )
-_NAMING_FLOWS: Final = (
-    "evNotifs", *_VERSIONED, *_MEASUREMENTS, "pdvMonReports", "l4sReports", "outOfCredReports",
-    "anChargIds",
-)  # fmt: skip
-
-
-def _on_reports(rule: Rule) -> Callable[[CheckFunction], CheckFunction]:
-    return rule.check(*_PLACES, service=PA, having=("evNotifs", "evsNotif"))
-
-
-def _report(scene: Scene) -> tuple[str, dict[str, Any]]:
-    """The EventsNotification, with its pointer."""
-    if scene.operation.type.name in ("notify", "subscribe"):
-        return "", scene.body
-    return "/evsNotif", scene.body.get("evsNotif", EMPTY)
 
 
 def _requested(scene: Scene) -> Any:
@@ -98,9 +56,9 @@ def _request_is_clear(scene: Scene) -> bool:
     return request.readable or (request.message.body_complete and not request.message.body)
 
 
-@_on_reports(EVENT_NOT_SUBSCRIBED)
+@on_reports(EVENT_NOT_SUBSCRIBED)
 def _not_subscribed(scene: Scene) -> Iterator[Fault]:
-    at, report = _report(scene)
+    at, report = report_in(scene)
     if not _request_is_clear(scene) or scene.state.phase == DELETED:
         return
     # An answer may report on what was in force until its request, as well as on that request.
@@ -160,9 +118,9 @@ def _subscribed_by_flows(states: list[State]) -> set[str]:
     return set(EVENTS) if UNKNOWN in media else set().union(*map(subscribed_by_flows, media))
 
 
-@_on_reports(EVENT_DATA_MISSING)
+@on_reports(EVENT_DATA_MISSING)
 def _no_data(scene: Scene) -> Iterator[Fault]:
-    at, report = _report(scene)
+    at, report = report_in(scene)
     sent = scene.part.value["evsNotif"] if at and report else scene.part.value  # spoilt or not
     for name, entry in {name: entry for _, name, entry in listed(report, "evNotifs")}.items():
         event = EVENTS.get(name)
@@ -192,17 +150,17 @@ def _location_was_required(scene: Scene) -> bool:
     return "USER_LOCATION" in (wanted or ())
 
 
-@_on_reports(CONDITIONAL_ATTRIBUTE_MISSING)
+@on_reports(CONDITIONAL_ATTRIBUTE_MISSING)
 def _incomplete_reports(scene: Scene) -> Iterator[Fault]:
-    at, report = _report(scene)
+    at, report = report_in(scene)
     for pointer, failure in walk(report, ("failedResourcAllocReports", "*"), at):
         if "mcResourcStatus" not in failure and scene.lacks("AuthorizationWithRequiredQoS"):
             message = "The PCF reports a failed allocation without mcResourcStatus."
             yield Fault(message, f"{pointer}/mcResourcStatus", "5.6.2.14")
-    for name in sorted(_MEASUREMENTS.keys() & report):
+    for name in sorted(MEASUREMENTS.keys() & report):
         for pointer, item in walk(report, (name, "*"), at):
             if item.keys() <= {"flows"} and not scene.spoilt_below(pointer):
-                expected = _MEASUREMENTS[name]
+                expected = MEASUREMENTS[name]
                 message = f"The PCF sends an item of {name} without {either(expected)}."
                 yield Fault(message, f"{pointer}/{expected[0]}", "4.2.5.14", WARNING)
     if "ranNasRelCauses" in report and not scene.spoilt_below(f"{at}/evNotifs"):
@@ -211,45 +169,13 @@ def _incomplete_reports(scene: Scene) -> Iterator[Fault]:
             message = f"The PCF sends ranNasRelCauses without the event {_RELEASE_CAUSE}."
             clause = "4.2.5.5" if scene.is_request else "4.2.4.10"
             yield Fault(message, f"{at}/evNotifs", clause, release=18)
-    if scene.has("MediaComponentVersioning"):
-        yield from _unversioned_reports(scene)
 
 
-def _unversioned_reports(scene: Scene) -> Iterator[Fault]:
-    at, report = _report(scene)
-    for name, clause in _FLOWS_CLAUSES.items():
-        for pointer, item in walk(report, (name, "*"), at):
-            if "flows" not in item:
-                message = f"The PCF sends {name} without flows, which content versions need."
-                yield Fault(message, f"{pointer}/flows", clause, release=16)
-    places = [f"{at}/{name}/" for name in _VERSIONED] + [
-        f"{at}/evNotifs/{index}/"
-        for index, name, _ in listed(report, "evNotifs")
-        if name in _ALLOCATIONS and _ALLOCATIONS[name] not in report
-    ]
-    for pointer, flows, component in _named_components(scene, ("evNotifs", *_VERSIONED)):
-        if pointer.startswith(tuple(places)) and "contVers" not in flows:
-            if _versions_given(scene, flows, component):
-                message = "The PCF names a media component that has a contVer, without contVers."
-                yield Fault(message, f"{pointer}/contVers", "5.6.2.21")
-
-
-def _versions_given(scene: Scene, flows: dict[str, Any], component: Any) -> tuple[int, ...]:
-    """Every version of a component, or none unless it has always had one and all are known."""
-    if not component or "contVer" not in component or has_ended(component):
-        return ()
-    state = scene.state if scene.is_request else scene.after
-    earlier = dig(state.context, (VERSIONS, str(flows["medCompN"]))) or ()
-    if None in earlier or len(earlier) == MOST_VERSIONS:
-        return ()
-    return (*earlier, component["contVer"])
-
-
-@_on_reports(ATTRIBUTE_FORBIDDEN)
+@on_reports(ATTRIBUTE_FORBIDDEN)
 def _misplaced_in_report(scene: Scene) -> Iterator[Fault]:
-    at, report = _report(scene)
-    for name in sorted(_MEASUREMENTS.keys() & report):
-        allowed = _MEASUREMENTS[name]
+    at, report = report_in(scene)
+    for name in sorted(MEASUREMENTS.keys() & report):
+        allowed = MEASUREMENTS[name]
         for pointer, item in walk(report, (name, "*"), at):
             for member in sorted(_ANY_MEASUREMENT.intersection(item).difference(allowed)):
                 message = f"The PCF puts {member} in {name}, which takes {either(allowed)}."
@@ -277,68 +203,9 @@ def _alternative_not_offered(scene: Scene) -> Iterator[Fault]:
             yield Fault(message, pointer, "5.6.2.15", WARNING)
 
 
-FLOW_UNKNOWN = Rule(
-    "flow-unknown",
-    WARNING,
-    "conditional",
-    "TS 29.514 5.6.2.21",
-    """
-    The PCF reports on a media component, a flow or a content version that the AF has not provided.
-
-    The AF cannot tell which of its flows is meant, so it may keep a call that has lost its
-    resources. Media that was removed lately may still be reported on.
-    """,
-)
-
-
-def _named_components(
-    scene: Scene, lists: tuple[str, ...]
-) -> Iterator[tuple[str, dict[str, Any], dict[str, Any] | None]]:
-    """Each Flows in these lists with its component, or None. Nothing is yielded when in doubt."""
-    at, report = _report(scene)
-    named = [
-        found
-        for name in lists
-        if name in report
-        for found in walk(report, (name, "*", "flows", "*"), at)
-    ]
-    if not named:
-        return
-    state = scene.state if scene.is_request else scene.after
-    media, removed = state.get(MEDIA), state.context.get(REMOVED)
-    if media is UNKNOWN or removed is None:
-        return
-    for pointer, flows in named:
-        key = str(flows.get("medCompN"))
-        if "medCompN" in flows and key not in removed:
-            yield pointer, flows, dig(media, (key,))
-
-
-@_on_reports(FLOW_UNKNOWN)
-def _unknown_flow(scene: Scene) -> Iterator[Fault]:
-    for pointer, flows, component in _named_components(scene, _NAMING_FLOWS):
-        named = f"media component {flows['medCompN']}"
-        if component is None:
-            yield _not_provided(scene, named, f"{pointer}/medCompN")
-            continue
-        if "contVers" in flows and (versions := _versions_given(scene, flows, component)):
-            for place, version in walk(flows, ("contVers", "*"), pointer):
-                if version not in versions:
-                    yield _not_provided(scene, f"version {version} of {named}", place)
-        if known := component.get("medSubComps"):
-            for place, number in walk(flows, ("fNums", "*"), pointer):
-                if str(number) not in known:
-                    yield _not_provided(scene, f"flow {number} of {named}", place)
-
-
-def _not_provided(scene: Scene, what: str, pointer: str) -> Fault:
-    cited = scene.cite(scene.after.source(MEDIA))
-    return Fault(f"The PCF reports on {what}, which the AF has not provided{cited}.", pointer)
-
-
-@RESOURCE_URI_WRONG.check(*_PLACES[1:], service=PA, having=("evSubsUri", "evsNotif"))
+@RESOURCE_URI_WRONG.check(*PLACES[1:], service=PA, having=("evSubsUri", "evsNotif"))
 def _wrong_subscription_uri(scene: Scene) -> Iterator[Fault]:
-    at, report = _report(scene)
+    at, report = report_in(scene)
     uri, known = report.get("evSubsUri"), scene.lifecycle and scene.lifecycle.id
     if uri is None or not known:
         return
@@ -348,9 +215,7 @@ def _wrong_subscription_uri(scene: Scene) -> Iterator[Fault]:
         yield Fault(message, f"{at}/evSubsUri", "5.6.2.9")
 
 
-@NOTIFICATION_URI_WRONG.check(
-    "notify.request", service=PA, having=(*_MEASUREMENTS, "pdvMonReports")
-)
+@NOTIFICATION_URI_WRONG.check("notify.request", service=PA, having=(*MEASUREMENTS, "pdvMonReports"))
 def _sent_to_the_session(scene: Scene) -> Iterator[Fault]:
     """The generic check rests while flows have URIs. Only the plainest mistake is found here."""
     state, leg, lifecycle = scene.state, scene.operation.legs[0], scene.lifecycle
