@@ -6,22 +6,19 @@ from datetime import UTC, datetime
 import click
 
 from npcftrace.analysis import Source
-from npcftrace.catalog import SERVICES, select_rules
+from npcftrace.catalog import select_rules
 from npcftrace.cli.common import opened_output, reads_captures
 from npcftrace.cli.filter_option import filter_option
 from npcftrace.cli.flow_options import reports_replay_errors, say
+from npcftrace.cli.subset import Subset, takes_subset
 from npcftrace.engine.options import Options
 from npcftrace.filter.parser import Filter
 from npcftrace.flows.extraction import Moment, Selection, extract
-from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.masking import masked
 from npcftrace.records import SEVERITY_RANK, Finding
-from npcftrace.subscribers import normal_supis
 from npcftrace.text import count
 from replay import flowfile
 from replay.anonymize import anonymized
-
-_SERVICE_NAMES = {name: service for service in SERVICES for name in (service.short, service.api)}
 
 
 def _moment(text: str) -> Moment:
@@ -35,18 +32,7 @@ def _moment(text: str) -> Moment:
 
 @click.command("extract")
 @click.option("-o", "--output", metavar="FLOWS", help="Write the flow file here.")
-@click.option("--supi", "supis", multiple=True, metavar="SUPI", help="Only this subscriber.")
-@click.option(
-    "--association", "keys", multiple=True, metavar="KEY", help="Only this key, or this id."
-)
-@click.option(
-    "--service",
-    "services",
-    multiple=True,
-    type=click.Choice(list(_SERVICE_NAMES)),
-    metavar="|".join(service.short for service in SERVICES),
-    help="Only this service.",
-)
+@takes_subset
 @click.option(
     "--since",
     type=_moment,
@@ -72,9 +58,7 @@ def command(
     source: Source,
     options: Options,
     output: str | None,
-    supis: Sequence[str],
-    keys: Sequence[str],
-    services: Sequence[str],
+    subset: Subset,
     since: Moment | None,
     until: Moment | None,
     findings: Sequence[str],
@@ -91,9 +75,8 @@ def command(
       npcftrace extract capture.pcap -o flows.json --anonymize
       npcftrace extract capture.pcap -o faulty.json --service am --finding error
     """
-    predicates = _predicates(supis, keys, services)
     finding = _finding_test(findings) if findings else None
-    selection = Selection(predicates, finding, since, until, filter)
+    selection = Selection(subset.has_association, finding, since, until, filter)
     with opened_output(output) as stream:
         result = extract(source, options, selection, keep_incomplete)
         content = anonymized(result.flows) if anonymize else flowfile.render(result.flows)
@@ -102,18 +85,6 @@ def command(
         say(note)
     flows, steps = len(result.flows), sum(len(flow.steps) for flow in result.flows)
     say(f"Wrote {count(flows, 'flow')} with {count(steps, 'step')}.")
-
-
-def _predicates(
-    supis: Sequence[str], keys: Sequence[str], services: Sequence[str]
-) -> tuple[Callable[[Lifecycle], bool], ...]:
-    subscribers, apis = normal_supis(supis), {_SERVICE_NAMES[name].api for name in services}
-    names = {name for joined in keys for name in joined.split(",")}
-    return (
-        lambda found: not subscribers or found.supi in subscribers,
-        lambda found: not names or found.key in names or found.id in names,
-        lambda found: not apis or found.service.api in apis,
-    )
 
 
 def _finding_test(terms: Sequence[str]) -> Callable[[Finding], bool]:

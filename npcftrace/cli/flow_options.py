@@ -14,6 +14,7 @@ import click
 
 from npcftrace.analysis import Source
 from npcftrace.cli.common import FILE, Command, invocation, opened_output
+from npcftrace.cli.subset import Subset, takes_subset
 from npcftrace.engine.options import Options
 from npcftrace.flows import report
 from npcftrace.flows.extraction import Selection, extract
@@ -152,6 +153,7 @@ _OPTIONS = (
 class Shared:
     """The values of the shared options."""
 
+    subset: Subset
     form: str
     output: str | None
     save_pcap: str | None
@@ -183,14 +185,16 @@ class Shared:
         tables = (self.map_supi, self.map_plmn, self.map_slice, self.map_dnn)
         mapping = Mapping.parse(*tables, self.sets, self.unsets)
         if is_flow_file(source):
-            flows = flowfile.load(source.paths[0])
+            flows = list(filter(self.subset.has_flow, flowfile.load(source.paths[0])))
         else:
-            extraction = extract(source, options, Selection(), keep_incomplete)
+            selection = Selection(self.subset.has_association)
+            extraction = extract(source, options, selection, keep_incomplete)
             for note in extraction.notes():
                 say(note)
             flows = extraction.flows
         if not flows:
-            raise ReplayError(f"{', '.join(source.paths)}: there is no flow to play")
+            among = "" if self.subset.is_everything else " among those selected"
+            raise ReplayError(f"{', '.join(source.paths)}: there is no flow to play{among}")
         flows = mapping.apply(flows)
         for option in mapping.unused():
             say(f"Warning: {option} matches nothing in the flows.")
@@ -265,7 +269,7 @@ def plays_flows(command: Command) -> Command:
     decorated = reports_replay_errors(invoke)
     for decorate in reversed(_OPTIONS):
         decorated = decorate(decorated)
-    return decorated
+    return takes_subset(decorated)
 
 
 def is_flow_file(source: Source) -> bool:

@@ -98,6 +98,7 @@ def command(
     \b
     Examples:
       npcftrace replay flows.json --pcf http://127.0.0.1:7777
+      npcftrace replay capture.pcap --supi 001010000000001 --pcf http://127.0.0.1:7777
       npcftrace replay capture.pcap --amf http://127.0.0.1:8080 --dry-run
     """
     nf_type, target = _target(others)
@@ -105,6 +106,8 @@ def command(
         raise click.UsageError("Give the token alone, without 'Bearer' or white space.")
     if update and (others["repeat"] > 1 or not is_flow_file(source)):
         raise click.UsageError("--update needs a flow file, and cannot go with --repeat.")
+    if update and not shared.subset.is_everything:
+        raise click.UsageError("--update rewrites the whole file, so it needs all of its flows.")
     settings = replace(shared.settings(scp=via_scp, token=token), keep_live=update, **others)
     flows = shared.flows(source, options, keep_incomplete=nf_type != "PCF")
     if dry_run:

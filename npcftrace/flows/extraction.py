@@ -35,8 +35,8 @@ class Moment(NamedTuple):
 class Selection:
     """An association is selected when it meets every condition."""
 
-    predicates: tuple[Callable[[Lifecycle], bool], ...] = ()
-    """Each is asked as the association is retired, with its messages still at hand."""
+    association: Callable[[Lifecycle], bool] | None = None
+    """It is asked as the association is retired, with its messages still at hand."""
     finding: Callable[[Finding], bool] | None = None
     """One of its findings must meet this."""
     since: Moment | None = None
@@ -95,7 +95,8 @@ class _Collector(Observer):
         self.findings[finding.association].append(finding)
 
     def on_association(self, lifecycle: Lifecycle) -> None:
-        if all(wanted(lifecycle) for wanted in self._selection.predicates):
+        wanted = self._selection.association
+        if wanted is None or wanted(lifecycle):
             self.candidates.append(_Candidate(lifecycle.key, lifecycle.time, *flow_of(lifecycle)))
 
     def selected(self, capture_start: float) -> Iterator[_Candidate]:

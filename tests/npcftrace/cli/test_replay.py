@@ -45,6 +45,32 @@ def test_notifications_of_a_capture_go_to_an_amf():
     assert (result.exit_code, len(amf.calls)) == (0, 3)
 
 
+@pytest.mark.parametrize("from_capture", [True, False])
+@pytest.mark.parametrize(
+    "option", [("--supi", "001010000000002"), ("--association", "am-2"), ("--association", "2")]
+)
+def test_only_the_selected_flow_is_played(tmp_path, from_capture, option):
+    run("extract", LAWFUL, "-o", tmp_path / "flows.json")
+    with Scripted(lambda call: call.answer(204)) as amf:
+        run(
+            "replay", LAWFUL if from_capture else tmp_path / "flows.json", *option, "--amf", amf.url
+        )
+    assert [call.line.split("/")[2] for call in amf.calls] == ["imsi-001010000000002"]
+
+
+def test_selection_of_nothing_is_an_error():
+    result = run("replay", LAWFUL, "--service", "sm", "--pcf", "http://127.0.0.1:1", "--dry-run")
+    assert result.exit_code == 2 and "among those selected" in result.stderr
+
+
+def test_update_never_drops_the_flows_that_are_not_selected(saved):
+    path = saved()
+    before = path.read_bytes()
+    with Scripted(pcf(rfsp=9)) as peer:
+        result = run("replay", path, "--service", "am", "--update", "--pcf", peer.url)
+    assert (result.exit_code, peer.calls, path.read_bytes()) == (2, [], before)
+
+
 def test_unreachable_target_is_one_line_and_status_2(saved):
     with closed_port() as port:
         result = run("replay", saved(), "--pcf", f"http://127.0.0.1:{port}")

@@ -22,9 +22,9 @@ from tests.replay.peers import differences, replay, standing_in
 
 @pytest.fixture
 def extracted(tmp_path):
-    def run(scenario, *predicates):
+    def run(scenario, wanted=None):
         source = Source([str(scenario.save(tmp_path / "capture.pcap"))])
-        return extract(source, Options(), Selection(predicates))
+        return extract(source, Options(), Selection(wanted))
 
     return run
 
