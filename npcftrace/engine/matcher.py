@@ -40,6 +40,9 @@ class Matcher:
         if operation.id is None:
             return lifecycle
         if lifecycle is None:
+            for other in self._directory.namesakes(operation.service, operation.id):
+                if _repeats_last_answer(operation, other):
+                    return _add_copy(operation, other)
             lifecycle = self._open(operation)
             lifecycle.states = [State(ACTIVE)]
             first = operation.legs[0]
@@ -108,6 +111,15 @@ def _encloses_last_event(operation: Operation, lifecycle: Lifecycle) -> bool:
     event = lifecycle.events[-1]
     alike = (event.operation, event.status) == (operation.type.name, operation.status)
     return alike and operation.time <= event.time and not event.hops
+
+
+def _repeats_last_answer(operation: Operation, lifecycle: Lifecycle) -> bool:
+    """Another leg, whose request preceded the capture. The body names the resource."""
+    response = operation.response
+    if operation.request is not None or response is None or not lifecycle.events:
+        return False
+    recent = abs(operation.time - lifecycle.events[-1].time) <= _COPY_SECONDS
+    return recent and response.readable and hash(response.message.body) == lifecycle.last_answer
 
 
 def _add_copy(operation: Operation, lifecycle: Lifecycle) -> Lifecycle:

@@ -154,7 +154,9 @@ class Tracker:
         if request is not None:
             lifecycle.unweighed += len(request.message.body)
         if operation.response is not None:
-            lifecycle.unweighed += len(operation.response.message.body)
+            answer = operation.response.message.body
+            lifecycle.unweighed += len(answer)
+            lifecycle.last_answer = None if lifecycle.created else hash(answer)
         lifecycle.last = max(lifecycle.last, operation.end)
         lifecycle.events.append(event_of(operation))
         self._weaver.after_step(lifecycle, operation)

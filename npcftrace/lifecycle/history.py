@@ -29,10 +29,10 @@ class Redirect(NamedTuple):
 class Lifecycle:
     __slots__ = (
         "authority", "binding_seen", "blurred", "bound_to", "callback_uris", "consumer", "created",
-        "doors", "events", "flagged", "hosts", "id", "in_story", "key", "last", "odd_location",
-        "origination", "pcf", "pdu_session", "prefix", "received_problems", "redirect", "related",
-        "rival", "service", "start", "states", "steps", "supi", "time", "tls", "troubled",
-        "unweighed", "was_alive",
+        "doors", "events", "flagged", "hosts", "id", "in_story", "key", "last", "last_answer",
+        "odd_location", "origination", "pcf", "pdu_session", "prefix", "received_problems",
+        "redirect", "related", "rival", "service", "start", "states", "steps", "supi", "time",
+        "tls", "troubled", "unweighed", "was_alive",
     )  # fmt: skip
 
     def __init__(self, key: str, first: Operation) -> None:
@@ -42,6 +42,8 @@ class Lifecycle:
         self.last = first.end
         """Packet positions of its first and its latest message."""
         self.time = first.time
+        self.last_answer: int | None = None
+        """The hash of its latest answer's body, if it began before the capture."""
         self.id: str | None = None
         self.supi: str | None = None
         self.created = first.type.name == "create"

@@ -9,9 +9,9 @@ from dissect.sbi.capture import read_packets
 from npcftrace.analysis import Analysis
 from npcftrace.engine.options import Options
 from npcftrace.reports.collector import Collector
-from samples.am import CELL
+from samples.am import CELL, AmConversation
 from samples.busy import busy_core
-from samples.scenario import SCP
+from samples.scenario import AMF, PCF, PCF_2, SCP
 from tests.dissect.traffic import cut
 
 NGHTTP2 = frozenset({":path", "location"})
@@ -144,3 +144,20 @@ def test_fault_within_one_message_stands_beside_damage(am, packets_of):
     packets = packets_of(am.scenario)
     del packets[lost.frame - 1]
     assert [found[:2] for found in accusations(packets)] == [("value-out-of-range", faulty.frame)]
+
+
+@pytest.mark.parametrize(("second_pcf", "associations"), [(PCF, 1), (PCF_2, 2)])
+def test_answers_whose_requests_preceded_the_capture(
+    scenario, packets_of, second_pcf, associations
+):
+    """The same answer on two legs is one event. One id on two PCFs is still two associations."""
+    inner, outer = (AmConversation(scenario, id="7", pcf=pcf) for pcf in (PCF, second_pcf))
+    moved = {"triggers": ["LOC_CH"], "userLoc": CELL}
+    to_scp = scenario.request(AMF, SCP, "POST", outer.path + "/update", moved)
+    to_pcf = scenario.request(SCP, PCF, "POST", inner.path + "/update", moved)
+    start = scenario.frames
+    to_pcf.answer(200, {"resourceUri": inner.uri, "rfsp": 0})
+    to_scp.answer(200, {"resourceUri": outer.uri, "rfsp": 0})
+    report = analyse(packets_of(scenario)[start:])
+    assert [len(found.events) for found in report.associations] == [1] * associations
+    assert [f.rule for f in report.findings] == ["value-out-of-range"] * associations
