@@ -18,6 +18,8 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 from benchmarks import conversations, traffic
+from samples.busy import busy_core
+from samples.scenario import PCF
 
 NPCFTRACE: Final = str(Path(sys.executable).with_name("npcftrace"))
 SAMPLE: Final = Path(__file__).parent.parent / "samples" / "faulty.pcap"
@@ -65,29 +67,40 @@ class Bench:
         command = [NPCFTRACE, "analyze", str(capture), "--format", form, "--fail-on", "never"]
         return cost_of(command, self._output)
 
-    def tshark(self, capture: Path) -> Cost:
-        command = ["tshark", "-r", str(capture), "-d", f"tcp.port=={conversations.PORT},http2"]
+    def tshark(self, capture: Path, port: int) -> Cost:
+        command = ["tshark", "-r", str(capture), "-d", f"tcp.port=={port},http2"]
         command += ["-Y", "http2", "-T", "fields"]
         return cost_of(command + [w for name in TSHARK_FIELDS for w in ("-e", name)], self._output)
 
     def confirm(self, workload: str, lifecycles: int) -> None:
         """A fast run counts only if its report is right."""
-        with self._output.open("rb") as file:
-            file.seek(max(0, self._output.stat().st_size - 1000))
-            summary = json.loads(file.readlines()[-1])
         due = {
             "exchanges": lifecycles * EXCHANGES_PER_LIFECYCLE[workload],
             "associations": lifecycles,
             "errors": lifecycles if workload == "faulty" else 0,
             "warnings": 0,
         }
+        self._confirm(workload, due)
+
+    def _confirm(self, workload: str, due: dict[str, int]) -> None:
+        with self._output.open("rb") as file:
+            file.seek(max(0, self._output.stat().st_size - 1000))
+            summary = json.loads(file.readlines()[-1])
         if not due.items() <= summary.items():
             sys.exit(f"the report on {workload} is {summary}, but {due} is due")
 
     def speed(self, workload: str, lifecycles: int) -> str:
-        capture = self.capture(workload, lifecycles)
-        runs = [(self.tshark(capture), self.analyze(capture)) for _ in range(self._repeat)]
+        ratio = self._ratio(self.capture(workload, lifecycles), conversations.PORT)
         self.confirm(workload, lifecycles)
+        return ratio
+
+    def voice_speed(self, ues: int) -> str:
+        ratio = self._ratio(busy_core(0, ues).save(self._cache / "voice.pcap"), PCF.port)
+        self._confirm("voice", {"associations": 3 * ues, "errors": 0, "warnings": 0})
+        return ratio
+
+    def _ratio(self, capture: Path, port: int) -> str:
+        runs = [(self.tshark(capture, port), self.analyze(capture)) for _ in range(self._repeat)]
         theirs, ours = (min(costs).seconds for costs in zip(*runs, strict=True))
         return f"{theirs / ours:.1f} times tshark ({ours:.2f} s, tshark {theirs:.1f} s)"
 
@@ -134,6 +147,7 @@ def main() -> None:
         row("N15 only", "6 times", bench.speed("n15", size))
         row("Mixed SBI, one in five Npcf", "10 times", bench.speed("mixed", max(1, size // 5)))
         row("N15, a fault in every association", "4 times", bench.speed("faulty", size))
+        row("Voice calls: AM, SM and app sessions", "none", bench.voice_speed(max(1, size // 4)))
         row("A sample", "under 0.4 s", bench.start_up())
     if arguments.only != "speed":
         for form in ("text", "jsonl"):
