@@ -122,6 +122,8 @@ class Service:
     """Policy attributes with their own way to apply a delta: `(in force, delta) -> in force`."""
     remembered: frozenset[str] = frozenset()
     """Attributes from the consumer whose last value the rules need."""
+    lifetime_in: str | None = None
+    """A policy attribute with which the association may end by itself."""
     hints: tuple[str, ...] = ()
     """Words by which consumers name this service in callback URIs, for when the path is lost."""
     version: str = "v1"

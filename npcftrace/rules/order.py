@@ -90,6 +90,9 @@ def _not_found(scene: Scene) -> Iterator[Fault]:
     operation, lifecycle = scene.operation, scene.lifecycle
     if operation.status != 404 or scene.sender != PCF or not operation.legs[0].well_formed:
         return
+    lifetime = scene.service.lifetime_in
+    if lifetime is not None and scene.state.get(lifetime) is not None:
+        return
     if lifecycle is not None and lifecycle.was_alive and scene.state.phase == ACTIVE:
         yield Fault(
             f"The PCF answers the {operation.type.name} with 404, but the association was alive"

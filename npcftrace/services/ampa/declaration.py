@@ -88,5 +88,6 @@ AMPA: Final = Service(
     },
     clauses={rule: clause for clause, rules in _RULES_BY_CLAUSE.items() for rule in rules.split()},
     echo=((), ()),
+    lifetime_in="expiry",
     not_policy=frozenset({"supi", "gpsi", "suppFeat", "termNotifUri", "repEvents", REFERENCE}),
 )

@@ -131,3 +131,13 @@ def test_patch_may_be_confirmed_without_a_body(ampa):
     ampa.update({"highThruInd": True}, status=204, answer=None)
     report = ampa.report()
     assert (report.findings, report.associations[0].policy["highThruInd"]) == ([], True)
+
+
+def test_context_with_an_expiry_may_be_gone(ampa):
+    ampa.create({"expiry": 5})
+    ampa.update({"expiry": None})
+    lost = ampa.read(status=404)
+    ampa.update({"expiry": 5})
+    ampa.scenario.wait(6)
+    ampa.read(status=404)
+    assert ampa.findings() == [("live-association-not-found", lost.answer_frame, None)]
