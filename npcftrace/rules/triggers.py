@@ -6,13 +6,14 @@ from typing import Any
 from npcftrace.lifecycle.declaration import REQUEST, RESPONSE, OperationType, Service, Trigger
 from npcftrace.lifecycle.state import UNKNOWN
 from npcftrace.lifecycle.values import either, holds_any
-from npcftrace.records import ERROR, WARNING
+from npcftrace.records import ERROR, NOTE, WARNING
 from npcftrace.rules.rule import CheckFunction, Fault, Rule
 from npcftrace.rules.scene import Scene
 
 # Guards are the same for all services, so they list the names that any of them uses.
 ARMING = ("triggers", "policyCtrlReqTriggers")
 REPORTING = ("triggers", "repPolicyCtrlReqTriggers")
+_WATCHED = ("pras", "smfSelInfo")
 
 
 def answers_with_policy(service: Service, operation: OperationType) -> bool:
@@ -279,3 +280,31 @@ def _left_without_data(scene: Scene) -> Iterator[Fault]:
                 f"{scene.cite(scene.state.source(list_name))}.",
                 f"{scene.policy_pointer}/{name}",
             )
+
+
+DATA_WITHOUT_TRIGGER = Rule(
+    "data-without-trigger",
+    NOTE,
+    "trigger",
+    "TS 29.507 4.2.2.1",
+    """
+    The PCF says what to watch, but has not armed the trigger that reports it.
+
+    Nothing forbids pras without PRA_CH, or smfSelInfo without SMF_SELECT_CH. They have no effect,
+    though, and the PCF will wait in vain for a report.
+    """,
+)
+
+
+@DATA_WITHOUT_TRIGGER.check("answer", where=answers_with_policy, having=_WATCHED)
+@DATA_WITHOUT_TRIGGER.check("request", where=notifies_policy, having=_WATCHED)
+def _data_without_trigger(scene: Scene) -> Iterator[Fault]:
+    for trigger in scene.service.triggers:
+        name = trigger.arms_with
+        if name is None or not scene.policy.get(name) or not scene.after.get(name):
+            continue
+        in_force = scene.after.get(scene.service.armed_in)
+        is_decision = name in scene.request and not scene.is_request
+        if in_force is not UNKNOWN and trigger.name not in (in_force or ()) and not is_decision:
+            message = f"The PCF provides {name}, which has no effect without {trigger.name}."
+            yield Fault(message, f"{scene.policy_pointer}/{name}")

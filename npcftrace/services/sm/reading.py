@@ -6,7 +6,7 @@ from typing import Any, Final
 
 from npcftrace.lifecycle.state import ACTIVE, UNKNOWN
 from npcftrace.lifecycle.values import pointer_to, quote
-from npcftrace.records import WARNING
+from npcftrace.records import NOTE
 from npcftrace.rules.rule import Fault, Rule
 from npcftrace.rules.scene import Scene
 from npcftrace.services.sm.decision import is_spoilt
@@ -21,7 +21,7 @@ _ENUMERATED: Final = re.compile(r"[A-Z]+(?:[_-][A-Z]+)*")
 
 DECISION_READ_DIFFERS = Rule(
     "decision-read-differs",
-    WARNING,
+    NOTE,
     "order",
     "TS 29.512 5.3.3.3.1",
     """
@@ -29,7 +29,7 @@ DECISION_READ_DIFFERS = Rule(
 
     It lacks a rule or a trigger that is in force, has one that is not, or gives an attribute
     another value. The PCF has probably changed its decision without telling the SMF, or lost a
-    change. A notification may be about to follow, hence a warning. Nothing is compared once the SMF
+    change. A notification may be about to follow, hence a note. Nothing is compared once the SMF
     has refused or dropped something, as the PCF need not then forget it.
     """,
 )

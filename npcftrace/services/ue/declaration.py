@@ -69,7 +69,7 @@ _TRIGGERS: Final = (
 _RULES_BY_CLAUSE: Final = {
     "A.2": """wrong-type cardinality-wrong required-attribute-missing
         attribute-combination-invalid""",
-    "4.2.2.1": "arming answer-attribute-missing attribute-not-available",
+    "4.2.2.1": "arming answer-attribute-missing attribute-not-available data-without-trigger",
     "4.2.3.1": "trigger-not-armed area-not-requested update-empty",
     "4.2.3.2": "trigger-without-companion",
     "4.2.3.3": """rearming null-not-allowed removal-not-by-null removal-of-absent-entry

@@ -119,3 +119,13 @@ def test_removing_the_data_alone_leaves_the_trigger_idle(am, name, watch):
     assert am.findings() == []
     notify = am.notify({name: None})
     assert am.findings() == [("trigger-left-without-data", notify.frame, f"/{name}")]
+
+
+@each_watch
+def test_data_without_its_trigger_is_noted(am, name, watch):
+    am.create(features=DNN, answer=watch)
+    am.notify({name: watch[name]})
+    am.notify({"triggers": None, name: None})
+    assert am.findings(notes=True) == []
+    idle = am.notify({name: watch[name]})
+    assert am.findings(notes=True) == [("data-without-trigger", idle.frame, f"/{name}")]

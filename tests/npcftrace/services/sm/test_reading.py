@@ -28,7 +28,7 @@ def test_a_read_shows_another_decision(sm, shown, pointer):
     sm.create(answer=WATCHED)
     sm.notify(install())
     sm.read(answer={"policy": shown})
-    assert graded(sm) == [("decision-read-differs", "warning", "/policy" + pointer)]
+    assert graded(sm) == [("decision-read-differs", "note", "/policy" + pointer)]
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_the_pcf_may_keep_what_the_smf_has_dropped_or_refused(sm):
     sm.create(answer=WHOLE)
     sm.notify(rule(precedence=11), status=503)
     sm.read(answer={"policy": WHOLE | install(precedence=11)})
-    assert sm.findings() == []
+    assert "decision-read-differs" not in [rule for rule, _, _ in graded(sm)]
 
 
 def test_the_pcf_may_hold_a_change_back_from_a_ue_that_is_out_of_reach(sm):
