@@ -75,7 +75,8 @@ def _restored(message: Message, likely: dict[str, str]) -> Restored:
         remarks.append("The body is incomplete in the capture.")
     body = masked(message.body.decode("latin-1")).encode("latin-1")
     recoded = body != message.body or "content-encoding" in headers
-    if "content-length" in headers and (recoded or not message.body_complete):
+    guessed = "content-length" not in seen
+    if "content-length" in headers and (recoded or guessed or not message.body_complete):
         headers["content-length"] = str(len(body))
     fields = [(n, masked_header(n, v)) for n, v in headers.items() if n not in _TRANSPORT_HEADERS]
     return Restored(sorted(fields, key=lambda field: not field[0].startswith(":")), body, remarks)

@@ -150,6 +150,38 @@ def _wrong_content_type(scene: Scene) -> Fault | None:
     return None
 
 
+CONTENT_LENGTH_WRONG = Rule(
+    "content-length-wrong",
+    WARNING,
+    "http",
+    "RFC 9113 8.1.1",
+    """
+    The content-length header differs from the size of the body.
+
+    Such a message is malformed, and most HTTP/2 stacks reset its stream. A tool that has rewritten
+    or shortened the messages of a capture leaves the same sign, hence a warning, and such a body is
+    not also reported as invalid JSON.
+    """,
+)
+
+
+@CONTENT_LENGTH_WRONG.check("request", "answer", "failure", reads_body=False)
+def _wrong_content_length(scene: Scene) -> Fault | None:
+    message = scene.part.message
+    size = len(message.body)
+    stated = message.headers.get("content-length") if size else None
+    if stated is None or stated.lstrip("0") == str(size):
+        return None
+    # A coded body has been decoded, and chunks override the header.
+    coded = "content-encoding" in message.headers or "transfer-encoding" in message.headers
+    if coded or not (message.headers_complete and message.body_complete):
+        return None
+    if all(each.strip().lstrip("0") == str(size) for each in stated.split(",")):
+        return None  # RFC 9110 8.6 lets a receiver take a repeated value
+    text = f"{scene.who} sends content-length {quote(stated)} with a body of {size} bytes."
+    return Fault(text, explains=() if scene.part.readable else ("",))
+
+
 BODY_MISSING = Rule(
     "body-missing",
     ERROR,

@@ -1,3 +1,6 @@
+import gzip
+import json
+
 import pytest
 
 from dissect.sbi.messages import Endpoint
@@ -153,3 +156,26 @@ def test_a_gateway_failure_in_plain_text_may_be_a_sidecars(am, status, severity)
     am.create(status=status, answer=b"no upstream", answer_headers={"content-type": "text/plain"})
     found = [(f.rule, f.severity) for f in am.report().findings if f.severity != "note"]
     assert found == [("content-type-wrong", severity)]
+
+
+def test_content_length_must_be_that_of_the_body(am):
+    body = json.dumps({"resourceUri": am.uri, "rfsp": 2}).encode()
+    packed = gzip.compress(body)
+    am.create()
+    am.notify(body, headers={"content-length": str(len(body))})
+    am.notify(body, headers={"content-length": f"0{len(body)}, {len(body)}"})
+    am.notify(packed, headers={"content-length": str(len(packed)), "content-encoding": "gzip"})
+    am.notify(body, answer_headers={"content-length": "9"})
+    assert am.findings() == []
+    wrong = am.notify(body, headers={"content-length": str(len(body) + 1)})
+    assert am.findings() == [("content-length-wrong", wrong.frame, None)]
+
+
+def test_body_that_a_trace_tool_may_have_shortened_is_not_invalid_json(am):
+    am.create()
+    short = am.update(b'{"triggers":["RF', headers={"content-length": "900"})
+    whole = am.update(b'{"triggers":["RF', headers={"content-length": "16"})
+    assert am.findings() == [
+        ("content-length-wrong", short.frame, None),
+        ("invalid-json", whole.frame, ""),
+    ]
