@@ -137,8 +137,9 @@ class _Builder:
         if odd is None or resource_of(odd) != odd:
             return path.replace(f"{self._service.collection}/{ID}", RESOURCE)
         # Faced with a faulty Location, some consumers follow it and others take only its id.
-        if leg.path and normal_path(leg.path).startswith(odd):
-            return RESOURCE + as_path(normal_path(leg.path).removeprefix(odd))
+        sent_to = normal_path(leg.path or "")
+        if odd and operation.type.name != CREATE and f"{sent_to}/".startswith(f"{odd}/"):
+            return RESOURCE + as_path(sent_to.removeprefix(odd))
         return path
 
     def _note_callbacks(self, body: Any) -> None:

@@ -46,6 +46,14 @@ def test_one_step_for_each_operation_however_it_was_routed(extracted, route):
     assert (flow.ue, flow.id, flow.callbacks) == (am.supi, am.id, ["/notificationUri"])
 
 
+@pytest.mark.parametrize("location", ["/", "/npcf-am-policy-control/v1/policies", "/npcf-am"])
+def test_location_that_starts_the_path_of_its_create(extracted, location):
+    am = AmConversation()
+    am.create(answer_headers={"location": location})
+    [flow] = flowfile.parse(flowfile.render(extracted(am).flows).decode())
+    assert lines(flow) == ["POST /npcf-am-policy-control/v1/policies 201"]
+
+
 def test_credentials_are_never_written(extracted):
     am = AmConversation()
     am.create(headers={"authorization": "Bearer SECRET", "3gpp-sbi-client-credentials": "SECRET"})
