@@ -20,6 +20,7 @@ from pathlib import Path
 
 from msgspec import structs
 
+from benchmarks.speed import NPCFTRACE
 from npcftrace.analysis import Source
 from npcftrace.engine.options import Options
 from npcftrace.flows.extraction import Selection, extract
@@ -29,7 +30,6 @@ from replay.http2.origin import path_of
 from replay.payloads import encode
 
 SAMPLE = Path(__file__).parent.parent / "samples" / "lawful.pcap"
-NPCFTRACE = [sys.executable, "-m", "npcftrace"]
 STREAMS = "32"
 
 
@@ -72,7 +72,7 @@ def compare(title: str, url: str, flow: Flow, folder: Path, requests: int, rules
     if f"{requests} 2xx" not in output:
         sys.exit(f"h2load did not get every answer:\n{output}")
     print(f"{title}\n  {'h2load':26}{reference[0]:10,.0f}{reference[1]:10,.0f}")
-    replay = [*NPCFTRACE, "replay", str(flows), "--pcf", url, "--format", "json"]
+    replay = [NPCFTRACE, "replay", str(flows), "--pcf", url, "--format", "json"]
     replay += ["--repeat", str(rounds), "--concurrency", STREAMS, "--timeout", "60"]
     variants = {"replay, comparing": ["--no-rules"]}
     if rules:
@@ -108,7 +108,7 @@ def main() -> None:
             compare("nghttpd: updates", url, updates, folder, requests, rules=False)
         served = folder / "served.json"
         served.write_bytes(flowfile.render([lifecycle]))
-        serve = [*NPCFTRACE, "serve", str(served), "--listen", "PORT", "--quiet", "--no-rules"]
+        serve = [NPCFTRACE, "serve", str(served), "--listen", "PORT", "--quiet", "--no-rules"]
         with server(serve) as url:
             compare(
                 "npcftrace serve: create, update, delete", url, lifecycle, folder, requests, True

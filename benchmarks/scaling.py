@@ -1,23 +1,23 @@
-"""Wall time with `--jobs N` beside one process, and the shares of the work that bound it.
+"""Wall time of `analyze --jobs N` beside one process, and the shares of the work that bound it.
 
-python -m benchmarks.scaling [--lifecycles N] [--jobs N] [--repeat N]
+    python -m benchmarks.scaling [--lifecycles N] [--jobs N] [--repeat N]
+
+It measures the npcftrace that is installed beside this interpreter.
 """
 
 import argparse
 import hashlib
 import os
-import resource
+import subprocess
 import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
+from benchmarks.speed import NPCFTRACE
 from benchmarks.traffic import write_capture
-from npcftrace.analysis import Source, run
-from npcftrace.engine.options import Options
-from npcftrace.parallel.coordinator import Split, run_split
-from npcftrace.reports.json_report import JsonLinesReporter
-from npcftrace.reports.reporter import Presentation
 
 
 class Cost(NamedTuple):
@@ -27,26 +27,19 @@ class Cost(NamedTuple):
     digest: str
 
 
-def _cpu(who: int) -> float:
-    usage = resource.getrusage(who)
-    return usage.ru_utime + usage.ru_stime
-
-
-def _clocks() -> tuple[float, float, float]:
-    return time.perf_counter(), _cpu(resource.RUSAGE_SELF), _cpu(resource.RUSAGE_CHILDREN)
-
-
 def measure(path: Path, jobs: int) -> Cost:
+    command = [NPCFTRACE, "analyze", str(path), "--format", "jsonl", "--jobs", str(jobs)]
     with tempfile.TemporaryFile() as output:
-        reporter, source = JsonLinesReporter(output, Presentation()), Source([str(path)])
-        before = _clocks()
-        if jobs == 1:
-            reporter.finish(run(source, Options(), reporter))
-        else:
-            reporter.finish(run_split(source, Options(), reporter, Split(jobs)))
-        wall, own, tasks = (now - then for now, then in zip(_clocks(), before, strict=True))
+        started = time.perf_counter()
+        with subprocess.Popen(command, stdout=output) as process:
+            # Until it is reaped, its own time can be told from its children's.
+            os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
+            wall, cpu = time.perf_counter() - started, psutil.Process(process.pid).cpu_times()
+        if process.returncode:
+            raise SystemExit(f"{' '.join(command)} failed with status {process.returncode}")
         output.seek(0)
-        return Cost(wall, own, tasks, hashlib.file_digest(output, "sha256").hexdigest())
+        digest = hashlib.file_digest(output, "sha256").hexdigest()
+    return Cost(wall, cpu.user + cpu.system, cpu.children_user + cpu.children_system, digest)
 
 
 def main() -> None:
@@ -55,6 +48,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--repeat", type=int, default=5, help="in turns; the fastest counts")
     arguments = parser.parse_args()
+    subprocess.run([NPCFTRACE, "--version"], check=True)
     print("workload      MB  one process  with jobs  speed-up  coordinator CPU  CPU of each task")
     with tempfile.TemporaryDirectory() as folder:
         for workload in ("n15", "mixed"):
