@@ -143,17 +143,18 @@ def main() -> None:
 
     subprocess.run([NPCFTRACE, "--version"], check=True)
     print("\n| Workload | Target | Measured |\n|---|---|---|")
+    # Memory first: a child's peak counts this process's, which the voice capture raises.
+    if arguments.only != "speed":
+        for form in ("text", "jsonl"):
+            target = "1.5 times, under 200 MB"
+            row(f"Memory at ten times the input, {form}", target, bench.growth(size, form))
+        row("Each open association", "under 4 KB", bench.each_open(max(2, arguments.open)))
     if arguments.only != "memory":
         row("N15 only", "6 times", bench.speed("n15", size))
         row("Mixed SBI, one in five Npcf", "10 times", bench.speed("mixed", max(1, size // 5)))
         row("N15, a fault in every association", "4 times", bench.speed("faulty", size))
         row("Voice calls: AM, SM and app sessions", "none", bench.voice_speed(max(1, size // 4)))
         row("A sample", "under 0.4 s", bench.start_up())
-    if arguments.only != "speed":
-        for form in ("text", "jsonl"):
-            target = "1.5 times, under 200 MB"
-            row(f"Memory at ten times the input, {form}", target, bench.growth(size, form))
-        row("Each open association", "under 4 KB", bench.each_open(max(2, arguments.open)))
 
 
 if __name__ == "__main__":
