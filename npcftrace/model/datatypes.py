@@ -11,6 +11,9 @@ RELEASES = range(15, 20)
 Kind = Literal["object", "map", "array", "string", "integer", "number", "boolean", "enum", "any"]
 Quantifier = Literal["exactly one", "at least one", "at most one", "all or none"]
 
+# Not `float`, into which compiled code would turn an integer, and so round a large one.
+Number = Any
+
 # One choice of a presence constraint. It is taken when any of its sets is present in full.
 Choice = tuple[tuple[str, ...], ...]
 
@@ -93,8 +96,8 @@ class Type:
     clause: str = ""
     nullable: bool = False
     since: int = RELEASES[0]
-    low: float | None = None
-    high: float | None = None
+    low: Number | None = None
+    high: Number | None = None
     patterns: tuple[str, ...] = ()
     format: str | None = None
     # What a valid value looks like, in words, for messages.
@@ -114,8 +117,8 @@ class Type:
         return self.shape().attributes
 
     @property
-    def bounds(self) -> tuple[Any, Any]:
-        """`low` and `high`, or infinity. Not typed as floats, which would round large integers."""
+    def bounds(self) -> tuple[Number, Number]:
+        """`low` and `high`, or infinity."""
         return -inf if self.low is None else self.low, inf if self.high is None else self.high
 
 

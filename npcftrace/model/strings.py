@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from npcftrace.model.datatypes import Type
+from npcftrace.model.datatypes import Number, Type
 from npcftrace.model.times import is_real_time
 
 _REGEX_TOKEN = r"\\.|\[(?:\\.|[^\]\\])*\]|[$.]"
@@ -36,7 +36,7 @@ FORMATS = {
 }
 
 
-def within(number: float, type_: Type) -> bool:
+def within(number: Number, type_: Type) -> bool:
     low, high = type_.bounds
     return bool(low <= number <= high)
 
