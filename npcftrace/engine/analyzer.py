@@ -50,7 +50,7 @@ class Analyzer(Listener):
         self._recognizer = Recognizer(services, load_model(), directory)
         self._sequencer = Sequencer(directory, self._release)
         keep = self._keep_messages
-        self._weaver = weaver = Weaver()
+        self._weaver = weaver = Weaver(self._sequencer.holds_delete)
         self._tracker = Tracker(
             directory, judge, ledger, peers, weaver, keep, self._retired, self._at_limit
         )

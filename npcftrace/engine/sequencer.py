@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Final
 
 from npcftrace.engine.directory import Directory
+from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Leg
 from npcftrace.lifecycle.state import ACTIVE
 from npcftrace.lifecycle.values import dig
@@ -16,7 +17,7 @@ Release = Callable[[list[Leg], bool], None]
 
 
 class Batch:
-    __slots__ = ("key", "legs", "open", "partial")
+    __slots__ = ("deletes", "key", "legs", "open", "partial")
 
     def __init__(self, key: Hashable) -> None:
         self.key = key
@@ -24,6 +25,7 @@ class Batch:
         """Those that have ended."""
         self.open = 0
         self.partial = False
+        self.deletes = False
 
 
 class Sequencer:
@@ -43,7 +45,14 @@ class Sequencer:
             if leg.type.name == "create":
                 self._creating[batch] = leg.first_message.order
         batch.open += 1
+        if leg.type.name == "delete":
+            batch.deletes = True
         leg.batch = batch
+
+    def holds_delete(self, lifecycle: Lifecycle) -> bool:
+        """A delete has been sent, and is not yet among the association's events."""
+        batch = self._batches.get((lifecycle.service, lifecycle.id))
+        return batch is not None and batch.deletes
 
     def _key(self, leg: Leg) -> Hashable:
         request = leg.request

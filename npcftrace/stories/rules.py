@@ -50,14 +50,16 @@ def _left_alive(lifecycle: Lifecycle, now: float) -> Iterator[Omission]:
     if any(event.operation in ("terminate", "delete") for event in lifecycle.events):
         return
     end = next(event for event in reversed(session.events) if event.operation == "delete")
-    if now - end.time >= PATIENCE_SECONDS:
-        yield Omission(
-            lifecycle.events[0],
-            PCF,
-            f"The PDU session of this app session, {session.key}, is deleted in frame "
-            f"{end.request_frame or end.response_frame}. The PCF asks for no termination in the "
-            f"{now - end.time:.0f} s that follow, and the AF sends no delete.",
-        )
+    if now - end.time < PATIENCE_SECONDS:
+        return
+    message = (
+        f"The PDU session of this app session, {session.key}, is deleted in frame "
+        f"{end.request_frame or end.response_frame}. The {now - end.time:.0f} s that follow show "
+        "no termination request from the PCF, and no delete from the AF."
+    )
+    if not any(lifecycle.service.by_name[event.operation].callback for event in lifecycle.events):
+        message += " If the capture leaves out the AF's callback port, the fault may be the AF's."
+    yield Omission(lifecycle.events[0], PCF, message)
 
 
 PDU_SESSION_DUPLICATED = Rule(

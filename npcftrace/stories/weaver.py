@@ -1,11 +1,12 @@
 """Links each association to the rest of its UE's story, as the tracker steps through it."""
 
+from collections.abc import Callable
 from math import inf
 from typing import Final
 
 from npcftrace.lifecycle.history import Lifecycle
 from npcftrace.lifecycle.operation import Operation
-from npcftrace.lifecycle.state import ACTIVE, OPEN, SUPERSEDED
+from npcftrace.lifecycle.state import ACTIVE, DELETED, OPEN, SUPERSEDED
 from npcftrace.lifecycle.values import dig
 from npcftrace.stories.related import RelatedCalls
 from npcftrace.stories.sessions import PduSessions
@@ -15,7 +16,8 @@ _MOST_ASSOCIATIONS: Final = 64
 
 
 class Weaver:
-    def __init__(self) -> None:
+    def __init__(self, is_being_deleted: Callable[[Lifecycle], bool]) -> None:
+        self._is_being_deleted = is_being_deleted
         self.calls = RelatedCalls()
         self._sessions = PduSessions()
         self._by_supi: dict[str, list[Lifecycle]] = {}
@@ -85,7 +87,7 @@ class Weaver:
             lifecycle.pdu_session, lifecycle.origination = number, origination
             for other in self._open_ones(lifecycle, "sm") if number else ():
                 if other.pdu_session == number:
-                    _collide(other, lifecycle)
+                    self._collide(other, lifecycle)
                     break
 
     def _open_ones(self, lifecycle: Lifecycle, short: str) -> list[Lifecycle]:
@@ -93,12 +95,14 @@ class Weaver:
         story = reversed(self._by_supi.get(lifecycle.supi or "", ()))
         return [each for each in story if each.service.short == short and each.state.phase in OPEN]
 
-
-def _collide(older: Lifecycle, newer: Lifecycle) -> None:
-    """The PCF may drop the older association without a word (TS 29.512 4.2.7)."""
-    if older.state.phase == ACTIVE:
-        older.rival, newer.rival = newer, older
-        if all(state.phase != SUPERSEDED for state in older.states):
+    def _collide(self, older: Lifecycle, newer: Lifecycle) -> None:
+        """The PCF may drop the older association without a word (TS 29.512 4.2.7)."""
+        if older.state.phase != ACTIVE:
+            return
+        phases = {state.phase for state in older.states}
+        if DELETED not in phases and not self._is_being_deleted(older):
+            older.rival, newer.rival = newer, older
+        if SUPERSEDED not in phases:
             dropped = older.state.copy()
             dropped.phase = SUPERSEDED
             older.states = [*older.states, dropped]

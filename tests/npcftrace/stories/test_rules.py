@@ -22,6 +22,18 @@ def test_app_session_left_alive(sm, call):
     assert sm.findings() == [("app-session-left-alive", create.frame, None)]
 
 
+@pytest.mark.parametrize("notified", [False, True])
+def test_app_session_left_alive_says_when_no_callback_was_captured(sm, call, notified):
+    sm.create()
+    call.create(events="PLMN_CHG")
+    if notified:
+        call.notify("PLMN_CHG")
+    sm.delete()
+    sm.scenario.wait(11)
+    (finding,) = [f for f in sm.scenario.report().findings if f.rule == "app-session-left-alive"]
+    assert ("callback port" in finding.message) is not notified
+
+
 def test_app_session_left_alive_is_not_said_of_one_that_ends(sm, call):
     sm.create()
     call.create()
@@ -120,3 +132,28 @@ def test_late_create_accepted_is_not_said_of_two_pcfs_behind_a_proxy(sm, again):
         each.pcf = SCP
         each.create(headers=stamp, answer_headers=location)
     assert sm.findings() == []
+
+
+@pytest.mark.parametrize("status", [204, 404])
+def test_no_collision_is_reported_while_the_other_is_being_deleted(sm, again, status):
+    sm.create(headers=LATER)
+    delete = sm.delete(status=status, hold=True)
+    again.create(headers=EARLIER)
+    delete.finish()
+    assert sm.findings() == []
+    assert "pdu-session-duplicated" not in [rule for rule, *_ in sm.findings(notes=True)]
+
+
+def test_late_create_accepted_is_not_said_after_a_delete_of_unknown_outcome(sm, again):
+    sm.create(headers=LATER)
+    sm.delete(status=504)
+    again.create(headers=EARLIER)
+    assert "late-create-accepted" not in [rule for rule, *_ in sm.findings(notes=True)]
+
+
+def test_late_create_accepted_while_the_other_is_being_updated(sm, again):
+    sm.create(headers=LATER)
+    update = sm.report_trigger(*REPORT, hold=True)
+    late = again.create(headers=EARLIER)
+    update.finish()
+    assert sm.findings() == [("late-create-accepted", late.answer_frame, None)]
