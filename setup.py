@@ -1,7 +1,7 @@
 """Compiles the modules that every message passes through. pyproject.toml holds all else.
 
 The package is plain Python and gives the same results uncompiled, so no failure here stops an
-install. NPCFTRACE_PURE=1 skips the compilation.
+install. NPCFTRACE_PURE=1 skips the compilation, and MYPYC_OPT_LEVEL=0 shortens it.
 """
 
 import os
@@ -55,8 +55,9 @@ def compiled_modules() -> list[Extension]:
         from mypyc.build import mypycify
 
         # Most time is spent in Python's runtime, so a higher level only slows the install.
+        level = os.environ.get("MYPYC_OPT_LEVEL", "2")
         extensions = mypycify(
-            MYPY_OPTIONS + paths, opt_level="2", debug_level="0", group_name="npcftrace.compiled"
+            MYPY_OPTIONS + paths, opt_level=level, debug_level="0", group_name="npcftrace.compiled"
         )
     except (Exception, SystemExit) as error:
         give_up(error)
